@@ -1,0 +1,1 @@
+"""Applications and generators that build models."""
