@@ -1,0 +1,96 @@
+"""What a model means. It is plain on purpose, and shares no code with the encoders."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cspc.compiler.ir import Call, Expr, Model, Symbol, Value, Var
+from cspc.compiler.ir.globals import GLOBALS
+from cspc.compiler.ir.operators import BOOLEAN
+from cspc.compiler.ir.signature import unpack
+
+
+class Undefined(Exception):
+    """A division by zero or an index out of range. The nearest enclosing condition is false."""
+
+
+def _div(dividend: int, divisor: int) -> int:
+    if divisor == 0:
+        raise Undefined
+    quotient = abs(dividend) // abs(divisor)
+    return quotient if (dividend < 0) == (divisor < 0) else -quotient
+
+
+def _element(*operands: Any) -> Any:
+    if not 0 <= operands[-1] < len(operands) - 1:
+        raise Undefined
+    return operands[operands[-1]]
+
+
+_MEANINGS: dict[str, Callable[..., Any]] = {
+    **{op: getattr(operator, op) for op in ("eq", "ne", "lt", "le", "gt", "ge", "neg", "abs")},
+    "add": lambda *terms: sum(terms),
+    "mul": lambda *factors: math.prod(factors),
+    "min": lambda *items: min(items),
+    "max": lambda *items: max(items),
+    "div": _div,
+    "mod": lambda dividend, divisor: dividend - divisor * _div(dividend, divisor),
+    "element": _element,
+    "field": operator.getitem,
+    "in": lambda value, values: value in values,
+    "and": lambda *conditions: all(conditions),
+    "or": lambda *conditions: any(conditions),
+    "not": operator.not_,
+    "implies": lambda premise, conclusion: not premise or bool(conclusion),
+}
+
+
+def evaluate(expr: Expr, assignment: Mapping[Var, Value]) -> Any:
+    """The value of `expr`; a condition gives 0 or 1. Raises `Undefined`.
+
+    >>> evaluate(Call("mod", ("x", 4)), {"x": -7})
+    -3
+    """
+    if type(expr) is not Call:
+        if type(expr) is str:
+            return assignment[expr]
+        return expr.value if type(expr) is Symbol else expr
+    op, args, data = expr
+    try:
+        operands = [assignment[arg] if type(arg) is str else evaluate(arg, assignment) for arg in args]
+    except Undefined:
+        if op in BOOLEAN:
+            return 0
+        raise
+    if op in GLOBALS:
+        return int(GLOBALS[op].holds(*unpack(GLOBALS[op].signature, operands, data)))
+    result = _MEANINGS[op](*operands, *data)
+    return int(result) if op in BOOLEAN else result
+
+
+def objective_value(model: Model, assignment: Mapping[Var, Value]) -> int:
+    """The objective, made worse by the cost of each broken soft constraint."""
+    penalty = sum(soft.cost for soft in model.soft if not evaluate(soft.expr, assignment))
+    if model.objective is None:
+        return penalty
+    value: int = evaluate(model.objective.expr, assignment)
+    return value - penalty if model.objective.maximize else value + penalty
+
+
+def violation(model: Model, assignment: Mapping[Var, Value]) -> str | None:
+    """Why `assignment` is not a solution, or None if it is one."""
+    for var, domain in model.variables.items():
+        if var not in assignment:
+            return f"{var} has no value"
+        if assignment[var] not in domain:
+            return f"{var} = {assignment[var]} is outside its domain"
+    for number, (expr, origin) in enumerate(model.constraints, 1):
+        if not evaluate(expr, assignment):
+            return f"it breaks {str(origin) or f'constraint {number}'}"
+    try:
+        if model.objective:
+            evaluate(model.objective.expr, assignment)
+    except Undefined:
+        return "the objective is undefined"
+    return None

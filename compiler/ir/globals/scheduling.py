@@ -1,0 +1,78 @@
+"""Tasks that share a resource: `no_overlap` in one and two dimensions, and `cumulative`.
+
+A negative length, height or capacity makes the constraint false. A task of length 0 uses nothing of a
+cumulative resource, but may not lie strictly inside another under `no_overlap`.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from cspc.compiler.ir.expr import Expr, add, all_of, any_of, ge, gt, le, mul, total
+from cspc.compiler.ir.globals.base import Global, Site
+from cspc.compiler.ir.signature import Kind
+
+_TIMES_PER_TASK = 8  # up to this horizon, checking each time costs little and propagates better
+
+
+def _not_negative(site: Site, amounts: Iterable[Expr]) -> list[Expr]:
+    return [ge(amount, 0) for amount in amounts if site.values(amount).min < 0]
+
+
+def _apart(*lists: Sequence[int]) -> bool:
+    """`lists` holds the starts in each dimension, then the lengths in each."""
+    axes = list(zip(lists[: len(lists) // 2], lists[len(lists) // 2 :]))
+    return all(length >= 0 for _, lengths in axes for length in lengths) and all(
+        any(at[i] + length[i] <= at[j] or at[j] + length[j] <= at[i] for at, length in axes)
+        for i, j in combinations(range(len(lists[0])), 2)
+    )
+
+
+def _pairwise_apart(site: Site, *lists: Sequence[Expr]) -> Expr:
+    site.budget(len(lists[0]) ** 2 * len(lists))
+    named = [[site.name(x) for x in items] for items in lists]
+    axes = list(zip(named[: len(lists) // 2], named[len(lists) // 2 :]))
+    pairs = (
+        any_of(le(add(at[a], length[a]), at[b]) for at, length in axes for a, b in ((i, j), (j, i)))
+        for i, j in combinations(range(len(lists[0])), 2)
+    )
+    return all_of([*_not_negative(site, (length for _, lengths in axes for length in lengths)), *pairs])
+
+
+def _within_capacity(
+    starts: Sequence[int], lengths: Sequence[int], heights: Sequence[int], capacity: int
+) -> bool:
+    tasks = list(zip(starts, lengths, heights))
+    return min([*lengths, *heights, capacity]) >= 0 and all(
+        sum(height for start, length, height in tasks if start <= time < start + length) <= capacity
+        for time in starts
+    )
+
+
+def _load_at_each_time(
+    site: Site, starts: Sequence[Expr], lengths: Sequence[Expr], heights: Sequence[Expr], capacity: Expr
+) -> Expr:
+    """The load peaks when some task starts, so check either every such time or every task's start."""
+    starts, lengths, heights = ([site.name(x) for x in items] for items in (starts, lengths, heights))
+    capacity = site.name(capacity)
+    windows = [(site.values(s).min, site.values(s).max + site.values(n).max) for s, n in zip(starts, lengths)]
+    first = min((site.values(start).min for start in starts), default=0)
+    last = max((site.values(start).max for start in starts), default=-1)
+    times: Sequence[Expr] = range(first, last + 1) if last - first < _TIMES_PER_TASK * len(starts) else starts
+    site.budget(len(times) * len(starts))
+    checks = _not_negative(site, [*lengths, *heights, capacity])
+    for time in times:
+        moment = site.values(time)
+        load = [
+            mul(height, all_of([le(start, time), gt(add(start, length), time)]))
+            for start, length, height, (opens, closes) in zip(starts, lengths, heights, windows)
+            if opens <= moment.max and moment.min < closes
+        ]
+        checks.append(le(total(load), capacity))
+    return all_of(checks)
+
+
+DEFINITIONS = (
+    Global("no_overlap", (Kind.LIST,) * 2, _apart, _pairwise_apart),
+    Global("no_overlap_2d", (Kind.LIST,) * 4, _apart, _pairwise_apart),
+    Global("cumulative", (Kind.LIST, Kind.LIST, Kind.LIST, Kind.EXPR), _within_capacity, _load_at_each_time),
+)

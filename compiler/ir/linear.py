@@ -1,0 +1,49 @@
+"""Reading an expression as a weighted sum."""
+
+from typing import NamedTuple
+
+from cspc.compiler.ir.expr import Call, Expr
+
+
+class Linear(NamedTuple):
+    """`constant` plus each term times its coefficient. A term is a variable or a call that is not linear."""
+
+    terms: dict[Expr, int]
+    constant: int
+
+
+def linear(expr: Expr, minus: Expr = 0) -> Linear:
+    """`expr - minus` as a weighted sum. Terms that cancel are dropped, so both must be total.
+
+    >>> linear(Call("mul", (2, Call("add", ("x", 3)))), minus="y")
+    Linear(terms={'x': 2, 'y': -1}, constant=6)
+    """
+    terms: dict[Expr, int] = {}
+    constant = _gather((expr,), 1, terms) + _gather((minus,), -1, terms)
+    if 0 in terms.values():
+        terms = {term: coefficient for term, coefficient in terms.items() if coefficient}
+    return Linear(terms, constant)
+
+
+def _gather(exprs: tuple[Expr, ...], factor: int, terms: dict[Expr, int]) -> int:
+    constant = 0
+    for expr in exprs:
+        if isinstance(expr, int):
+            constant += factor * expr
+        elif type(expr) is not Call or expr.op not in ("add", "neg", "mul"):
+            terms[expr] = terms.get(expr, 0) + factor
+        elif expr.op != "mul":
+            constant += _gather(expr.args, factor if expr.op == "add" else -factor, terms)
+        else:
+            scale, unknown = factor, []
+            for arg in expr.args:
+                if isinstance(arg, int):
+                    scale *= arg
+                else:
+                    unknown.append(arg)
+            if len(unknown) < 2:
+                constant += _gather(tuple(unknown) or (1,), scale, terms)
+            else:
+                product = Call("mul", tuple(unknown))
+                terms[product] = terms.get(product, 0) + scale
+    return constant

@@ -1,0 +1,156 @@
+"""A model: variables with their domains, constraints, and what to optimise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple, TypeAlias, cast
+
+from cspc.compiler.ir.domain import Choices, Domain
+from cspc.compiler.ir.expr import FALSE, Call, Expr, Symbol, Var, scope, substitute
+
+Solution: TypeAlias = dict[Var, int]
+Domains: TypeAlias = Mapping[Var, Domain]
+
+
+class Origin(NamedTuple):
+    """Where a constraint came from, for errors and explanations."""
+
+    file: str | None = None
+    line: int | None = None
+    label: str | None = None
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part)
+        return ": ".join(part for part in (place, self.label) if part)
+
+
+class Constraint(NamedTuple):
+    expr: Expr
+    origin: Origin = Origin()
+
+
+class Soft(NamedTuple):
+    """A constraint that may be broken, at a cost."""
+
+    expr: Expr
+    cost: int
+    origin: Origin = Origin()
+
+
+class Objective(NamedTuple):
+    """The costs of broken soft constraints are added when minimising, and subtracted when maximising."""
+
+    expr: Expr
+    maximize: bool = False
+    origin: Origin = Origin()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An immutable constraint problem. Two models are equal if only their origins differ.
+
+    `helpers` are variables that need some value but do not count: assignments that differ in helpers
+    alone are one solution.
+    """
+
+    variables: Mapping[Var, Domain | Choices] = field(default_factory=dict)
+    constraints: tuple[Constraint, ...] = ()
+    soft: tuple[Soft, ...] = ()
+    objective: Objective | None = None
+    helpers: frozenset[Var] = frozenset()
+
+    @property
+    def domains(self) -> Domains:
+        """`variables` as passes and back ends meet them: sets of integers, and none empty."""
+        return cast(Domains, self.variables)
+
+    @cached_property
+    def outputs(self) -> tuple[Var, ...]:
+        """The variables that count."""
+        return tuple(var for var in self.variables if var not in self.helpers)
+
+    @property
+    def optimises(self) -> bool:
+        return self.objective is not None or bool(self.soft)
+
+    @property
+    def statements(self) -> tuple[Constraint | Soft | Objective, ...]:
+        return (*self.constraints, *self.soft, *([self.objective] if self.objective else ()))
+
+    @property
+    def operators(self) -> frozenset[str]:
+        """Every operator in use, so that a pass with nothing to do can see so at once."""
+        return self._survey[0]
+
+    @property
+    def symbolic(self) -> bool:
+        """Whether an expression has a symbol or a tuple among its operands."""
+        return self._survey[1]
+
+    @cached_property
+    def _survey(self) -> tuple[frozenset[str], bool]:
+        operators: set[str] = set()
+        symbolic = False
+        operands = [statement.expr for statement in self.statements]
+        while operands:
+            kinds = set(map(type, operands))
+            symbolic = symbolic or Symbol in kinds
+            calls = [operand for operand in operands if type(operand) is Call] if Call in kinds else []
+            operators.update([node.op for node in calls])
+            operands = list(chain.from_iterable([node.args for node in calls]))
+        return frozenset(operators), symbolic
+
+    @cached_property
+    def scopes(self) -> tuple[tuple[Var, ...], ...]:
+        """The variables of each hard constraint."""
+        return tuple([scope(constraint.expr) for constraint in self.constraints])
+
+    def with_constraints(self, constraints: Iterable[Constraint]) -> Model:
+        return replace(self, constraints=tuple(constraints))
+
+    def extended(self, constraints: Iterable[Constraint], helpers: Domains | None = None) -> Model:
+        """With more constraints, and more helper variables for them."""
+        return replace(
+            self,
+            variables={**self.variables, **helpers} if helpers else self.variables,
+            constraints=(*self.constraints, *constraints),
+            helpers=self.helpers.union(helpers or ()),
+        )
+
+    def restricted(self, within: Domains) -> Model:
+        """With these domains narrowed. An emptied domain is kept as it was, and `False` is required."""
+        narrowed = {var: self.domains[var] & values for var, values in within.items()}
+        model = replace(self, variables={**self.variables, **{var: d for var, d in narrowed.items() if d}})
+        emptied = [Origin(label=f"{var} has no value left") for var, domain in narrowed.items() if not domain]
+        return model.extended(Constraint(FALSE, origin) for origin in emptied[:1])
+
+    def projected(self, outputs: Iterable[Var]) -> Model:
+        """With every other variable made a helper."""
+        return replace(self, helpers=frozenset(self.variables).difference(outputs))
+
+    def mapped(self, rewrite: Callable[[Expr], Expr]) -> Model:
+        """With `rewrite` applied to every constraint, hard or soft, and to the objective."""
+        return replace(
+            self,
+            constraints=tuple([Constraint(rewrite(expr), origin) for expr, origin in self.constraints]),
+            soft=tuple([Soft(rewrite(expr), cost, origin) for expr, cost, origin in self.soft]),
+            objective=self.objective and self.objective._replace(expr=rewrite(self.objective.expr)),
+        )
+
+    def substitute(self, replacements: Mapping[Var, Expr]) -> Model:
+        """Without these variables, each replaced by an expression over those that stay."""
+        return replace(
+            self.mapped(lambda expr: substitute(expr, replacements)),
+            variables={var: domain for var, domain in self.variables.items() if var not in replacements},
+            helpers=self.helpers.difference(replacements),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._content() == other._content()
+
+    def _content(self) -> object:
+        parts = [(type(statement), statement[:-1]) for statement in self.statements]
+        return list(self.variables.items()), self.helpers, parts

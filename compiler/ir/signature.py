@@ -1,0 +1,54 @@
+"""How an operator's written parameters map onto the flat `args` and `data` of a call."""
+
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any, TypeAlias
+
+from cspc.compiler.errors import InputError
+from cspc.compiler.ir.expr import Call
+
+
+class Kind(Enum):
+    EXPR = "an expression"
+    LIST = "a list of expressions"  # all the lists of one call are equally long
+    INT = "an integer"
+    INTS = "a list of integers"
+    SET = "a set of values"
+    ROWS = "a list of tuples"
+
+
+Signature: TypeAlias = tuple[Kind, ...]
+
+
+def pack(op: str, signature: Signature, parts: Sequence[Any]) -> Call:
+    args: list[Any] = []
+    data = []
+    lengths = set()
+    for kind, part in zip(signature, parts, strict=True):
+        if kind is Kind.EXPR:
+            args.append(part)
+        elif kind is Kind.LIST:
+            before = len(args)
+            args += part
+            lengths.add(len(args) - before)
+        else:
+            data.append(tuple(part) if kind is Kind.INTS else part)
+    if len(lengths) > 1:
+        raise InputError(f"the lists of {op} must be equally long")
+    return Call(op, tuple(args), tuple(data))
+
+
+def unpack(signature: Signature, args: Sequence[Any], data: Sequence[Any]) -> list[Any]:
+    length = (len(args) - signature.count(Kind.EXPR)) // max(signature.count(Kind.LIST), 1)
+    constants = iter(data)
+    parts, at = [], 0
+    for kind in signature:
+        if kind is Kind.EXPR:
+            parts.append(args[at])
+            at += 1
+        elif kind is Kind.LIST:
+            parts.append(args[at : at + length])
+            at += length
+        else:
+            parts.append(next(constants))
+    return parts

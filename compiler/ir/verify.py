@@ -1,0 +1,151 @@
+"""The IR's rules of form: what readers guarantee, and what every pass must keep."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from cspc.compiler import limits
+from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.ir.domain import Choices, Domain
+from cspc.compiler.ir.expr import Call, Expr, Rows, Symbol, Var
+from cspc.compiler.ir.globals import GLOBALS
+from cspc.compiler.ir.model import Model, Objective, Soft
+from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES, SIGNATURES, parts
+from cspc.compiler.ir.signature import Kind
+
+Sort: TypeAlias = "str | tuple[Sort, ...]"  # a tuple has a sort for each field
+NUMBER, SYMBOL = "number", "symbol"
+_ON_SYMBOLS = {"eq", "ne", "in", *(name for name, definition in GLOBALS.items() if definition.takes_symbols)}
+_DATA_TYPES = {Kind.INT: (int,), Kind.INTS: (tuple,), Kind.SET: (Domain, Choices), Kind.ROWS: (Rows,)}
+_DATA = {op: [_DATA_TYPES[k] for k in kinds if k in _DATA_TYPES] for op, kinds in SIGNATURES.items()}
+_SHAPE = {op: (kinds.count(Kind.EXPR), kinds.count(Kind.LIST)) for op, kinds in SIGNATURES.items()}
+
+
+def verify(model: Model) -> Model:
+    """Return `model`, or raise `InputError` at the first statement that is malformed."""
+    checker = Checker(model.variables)
+    for var in model.variables:
+        checker.sort(var)
+    if not model.helpers <= model.variables.keys():
+        raise InputError(f"helper '{min(model.helpers - model.variables.keys())}' is not a variable")
+    for statement in model.statements:
+        try:
+            if isinstance(statement, Objective):
+                checker.number(statement.expr, "the objective")
+            else:
+                checker.condition(statement.expr)
+            if isinstance(statement, Soft) and statement.cost < 0:
+                raise InputError("a soft constraint's cost cannot be negative")
+        except InputError as error:
+            file, line, label = statement.origin
+            raise InputError(f"{label}: {error.cause}" if label else error.cause, file, line) from None
+    return model
+
+
+def sort_of(value: object) -> Sort:
+    if isinstance(value, tuple):
+        return tuple(map(sort_of, value))
+    return SYMBOL if isinstance(value, str) else NUMBER
+
+
+class Checker:
+    """Checks expressions over `variables`, which may still be growing."""
+
+    def __init__(self, variables: Mapping[Var, Domain | Choices]) -> None:
+        self._variables = variables
+        self._sorts: dict[Any, set[Sort]] = {}
+
+    def condition(self, expr: Expr, depth: int = 0) -> None:
+        if self.sort(expr, depth) != NUMBER or not self.is_condition(expr):
+            what = (
+                f"the result of {expr.op}" if isinstance(expr, Call) else f"'{getattr(expr, 'value', expr)}'"
+            )
+            raise InputError(f"expected a condition, but {what} is not true or false")
+
+    def is_condition(self, expr: Expr) -> bool:
+        if type(expr) is Call:
+            return expr.op in BOOLEAN
+        if type(expr) is str:
+            domain = self._variables[expr]
+            return isinstance(domain, Domain) and (not domain or (domain.min >= 0 and domain.max <= 1))
+        return expr in (0, 1)
+
+    def number(self, expr: Expr, user: str, depth: int = 0) -> None:
+        if self.sort(expr, depth) != NUMBER:
+            raise InputError(f"{user} needs numbers, not symbols or tuples")
+
+    def sort(self, expr: Expr, depth: int = 0) -> Sort:
+        if type(expr) is str:
+            if expr not in self._variables:
+                raise InputError(f"unknown variable '{expr}'{suggestion(expr, self._variables)}")
+            domain = self._variables[expr]
+            return NUMBER if type(domain) is Domain else _one(self._sorts_in(domain), f"the domain of {expr}")
+        if type(expr) is int:
+            return NUMBER
+        if type(expr) is Symbol:
+            return sort_of(expr.value)
+        if type(expr) is not Call:
+            raise InputError(f"{expr!r} is not an expression")
+        if depth > limits.NESTING:
+            raise InputError(f"an expression is nested more than {limits.NESTING} deep")
+        self._check_form(expr)
+        return self._result(expr, depth + 1)
+
+    def _check_form(self, node: Call) -> None:
+        if node.op not in SIGNATURES:
+            raise InputError(f"unknown operator '{node.op}'{suggestion(node.op, SIGNATURES)}")
+        (single, lists), data = _SHAPE[node.op], _DATA[node.op]
+        in_lists = len(node.args) - single
+        fits = (
+            in_lists >= 0 and (in_lists % lists if lists else in_lists) == 0 and len(node.data) == len(data)
+        )
+        if not fits or not all(map(isinstance, node.data, data)):
+            raise InputError(f"{node.op} takes {', '.join(kind.value for kind in SIGNATURES[node.op])}")
+        if node.op in ("min", "max") and not node.args:
+            raise InputError(f"{node.op} needs at least one item")
+        if node.op in GLOBALS and (flaw := GLOBALS[node.op].flaw) and (cause := flaw(*parts(node))):
+            raise InputError(f"{node.op} {cause}")
+
+    def _result(self, node: Call, depth: int) -> Sort:
+        op, args, data = node
+        name = COMPARISONS.get(op, op)
+        if op in CONNECTIVES:
+            for arg in args:
+                self.condition(arg, depth)
+        elif op == "field":
+            fields = self.sort(args[0], depth)
+            if not isinstance(fields, tuple) or not 0 <= data[0] < len(fields):
+                raise InputError(f"field needs a tuple that has a field {data[0]}")
+            return fields[int(data[0])]
+        elif op == "element":
+            self.number(args[-1], "an index", depth)
+            return _one({self.sort(item, depth) for item in args[:-1]}, name)
+        elif op == "table":
+            for column, arg in enumerate(args):
+                _one({self.sort(arg, depth)} | self._sorts_in((data[0], column)), name)
+        elif op in _ON_SYMBOLS:
+            sets = [self._sorts_in(part) for part in data if isinstance(part, Domain | Choices)]
+            _one(({self.sort(arg, depth) for arg in args} or {NUMBER}).union(*sets), name)
+        else:
+            for arg in args:
+                self.number(arg, name, depth)
+            if any(isinstance(part, Choices) for part in data):
+                raise InputError(f"{name} needs a set of numbers")
+        return NUMBER
+
+    def _sorts_in(self, values: Any) -> set[Sort]:
+        """The sorts in a set, or in a table's column, given as (rows, column)."""
+        if isinstance(values, Domain):
+            return {NUMBER} if values else set()
+        if values not in self._sorts:
+            cells = values if isinstance(values, Choices) else {row[values[1]] for row in values[0]}
+            self._sorts[values] = {sort_of(cell) for cell in cells if cell is not None}
+        return self._sorts[values]
+
+
+def _one(sorts: set[Sort], user: str) -> Sort:
+    if len(sorts) > 1:
+        kinds = sorted({f"{sort}s" if isinstance(sort, str) else "tuples" for sort in sorts})
+        raise InputError(
+            f"{user} mixes {' and '.join(kinds) if len(kinds) > 1 else 'tuples of different kinds'}"
+        )
+    return next(iter(sorts), NUMBER)

@@ -1,0 +1,27 @@
+"""The stated limits on input. Each lies above real use, and below what would exhaust the machine."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+FILE_BYTES = 512 << 20
+DECOMPRESSED_BYTES = 512 << 20
+NESTING = 200
+VARIABLES = 5_000_000  # in one array, and in a whole model
+DIGITS = 1_000  # in one integer
+TUPLE_VALUES = 1_000_000  # in one multi-dimensional domain
+DECOMPOSITION = 3_000_000  # terms made of one global constraint
+
+
+@contextmanager
+def room_for_big_models() -> Iterator[None]:
+    """Allow recursion through the deepest expression, and spare the collector millions of acyclic tuples."""
+    depth, thresholds = sys.getrecursionlimit(), gc.get_threshold()
+    sys.setrecursionlimit(max(depth, 40 * NESTING))
+    gc.set_threshold(200_000, 50, 1_000)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(depth)
+        gc.set_threshold(*thresholds)
