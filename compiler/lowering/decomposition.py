@@ -1,0 +1,85 @@
+"""Taking apart the global constraints that a back end lacks."""
+
+from collections.abc import Callable
+
+from cspc.compiler import limits
+from cspc.compiler.errors import Unsupported
+from cspc.compiler.ir import Call, Constraint, Domains, Expr, Model, Objective, parts
+from cspc.compiler.ir.expr import negation, with_args
+from cspc.compiler.ir.globals import GLOBALS
+from cspc.compiler.ir.helpers import Helpers
+
+Takes = Callable[[Call, bool | None, Domains], bool]
+
+
+def decompose(model: Model, takes: Takes) -> Model:
+    """`model`, whose expressions are total, with only the globals that `takes` accepts, and no top `and`."""
+    if "and" not in model.operators and not model.operators & GLOBALS.keys():
+        return model
+    site = _Site(model, takes)
+    objective = model.objective
+    if objective:
+        site.origin = objective.origin
+        objective = Objective(site.inner(objective.expr), *objective[1:])
+    for constraint in model.constraints:
+        site.origin = constraint.origin
+        site.require(constraint.expr)
+    return site.added_to(Model(model.variables, (), (), objective, model.helpers))
+
+
+class _Site(Helpers):
+    """Here all constraints count as definitions, since those of helpers may hold globals too."""
+
+    def __init__(self, model: Model, takes: Takes) -> None:
+        super().__init__(model)
+        self.required = False
+        self._takes = takes
+        self._current = ""
+        self._reified: dict[Call, Expr] = {}
+
+    def budget(self, terms: int) -> None:
+        if terms > limits.DECOMPOSITION:
+            cause = (
+                f"taking {self._current} apart for this back end needs over {limits.DECOMPOSITION:,} terms; "
+                "cpsat keeps most global constraints whole, unless they are negated or reified"
+            )
+            raise Unsupported(cause, self.origin.file, self.origin.line)
+
+    def require(self, condition: Expr) -> None:
+        match condition:
+            case Call("and", args):
+                for arg in args:
+                    self.require(arg)
+            case Call(op) if op in GLOBALS:
+                node = self._operands(condition)
+                if self._takes(node, True, self.domains):
+                    self.definitions.append(Constraint(node, self.origin))
+                else:
+                    self.require(self._apart(node, required=True))
+            case Call("not", (Call(op) as node,)) if op in GLOBALS and self._takes(node, False, self.domains):
+                self.definitions.append(Constraint(negation(self._operands(node)), self.origin))
+            case _:
+                self.definitions.append(Constraint(self.inner(condition), self.origin))
+
+    def inner(self, expr: Expr) -> Expr:
+        if type(expr) is not Call:
+            return expr
+        node = self._operands(expr)
+        if node.op not in GLOBALS or self._takes(node, None, self.domains):
+            return node
+        if node not in self._reified:
+            self._reified[node] = self.inner(self._apart(node, required=False))
+        return self._reified[node]
+
+    def _operands(self, node: Call) -> Call:
+        if Call not in map(type, node.args):
+            return node
+        return with_args(node, [self.inner(arg) for arg in node.args])
+
+    def _apart(self, node: Call, required: bool) -> Expr:
+        outer = self.required, self._current
+        self.required, self._current = required, node.op
+        try:
+            return GLOBALS[node.op].decompose(self, *parts(node))
+        finally:
+            self.required, self._current = outer

@@ -1,0 +1,40 @@
+"""Soft constraints and objectives, reduced to what a query and a back end need."""
+
+from dataclasses import replace
+
+from cspc.compiler.ir import Constraint, Model, Objective
+from cspc.compiler.ir.expr import eq, mul, negation, total
+from cspc.compiler.ir.helpers import Helpers
+from cspc.compiler.ir.ranges import is_total
+from cspc.compiler.lowering.values import is_plain
+
+
+def without_objective(model: Model) -> Model:
+    """The same solutions, with none better than another."""
+    if not model.optimises:
+        return model
+    plain = replace(model, soft=(), objective=None)
+    if model.objective is None or (is_plain(model) and is_total(model.objective.expr, model.domains)):
+        return plain
+    expr, _, origin = model.objective
+    return plain.extended([Constraint(eq(expr, expr), origin)])  # true just where the objective is defined
+
+
+def price_soft_constraints(model: Model) -> Model:
+    """The costs of the soft constraints, moved into the objective."""
+    if not model.soft:
+        return model
+    objective = model.objective or Objective(0, origin=model.soft[0].origin)
+    sign = -1 if objective.maximize else 1
+    priced = total([objective.expr, *(mul(sign * cost, negation(expr)) for expr, cost, _ in model.soft)])
+    return replace(model, soft=(), objective=objective._replace(expr=priced))
+
+
+def name_objective(model: Model) -> Model:
+    if model.objective is None or isinstance(model.objective.expr, str):
+        return model
+    helpers = Helpers(model)
+    expr, _, helpers.origin = model.objective
+    var = helpers.fresh(helpers.values(expr))
+    helpers.require(eq(var, expr))
+    return helpers.added_to(replace(model, objective=model.objective._replace(expr=var)))

@@ -1,0 +1,158 @@
+"""The pass manager: runs passes and strategies in order, lowers, and hands the model to a back end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from cspc.compiler.backend import Backend
+from cspc.compiler.errors import CheckFailed, CspcError, InputError
+from cspc.compiler.ir import Model, Solution
+from cspc.compiler.ir.verify import verify
+from cspc.compiler.lifts import Lift, Lifted
+from cspc.compiler.lowering import lower
+from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.values import is_plain, number_values
+from cspc.compiler.passes import Pass, Rewrite
+from cspc.compiler.plugins import Plugin
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Declined, Job, Strategy
+
+
+class Step(NamedTuple):
+    plugin: Pass | Strategy
+    by_name: bool = True  # the user asked for it, and is told if it does not run
+
+
+class Reformulated(NamedTuple):
+    model: Model
+    lifts: tuple[Lift, ...]  # outermost first
+
+    def lifted(self, solution: Solution) -> Solution:
+        for lift in reversed(self.lifts):
+            solution = lift.solution(solution)
+        return solution
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    steps: tuple[Step, ...]
+    backend: Backend
+    observer: Callable[[str, Model], None] | None = field(default=None, compare=False)  # sees each rewrite
+
+    def open(self, model: Model, query: Query, run: Run) -> Solver:
+        """A solver that answers `query` in the terms of `model`."""
+        run.check()
+        if query is not Query.ONE:
+            model = without_objective(model)
+        first = self.steps[0].plugin if self.steps else None
+        if not (isinstance(first, Strategy) and first.takes_symbols) and not is_plain(model):
+            return self._open_rewritten(model, number_values(model), query, run)
+        if not self.steps:
+            backend, lowered = self.lowered(model, query, run)
+            with run.stage("load"), _blaming(backend):
+                solver = backend.load(lowered, query, run)
+            return solver if lowered is model else Lifted(model, run, solver, Lift())
+        step, below = self.steps[0], replace(self, steps=self.steps[1:])
+        if isinstance(step.plugin, Pass):
+            if rewrite := self._apply(step.plugin, step.by_name, model, query, run):
+                return below._open_rewritten(model, rewrite, query, run)
+        elif delegate := self._delegate(step.plugin, Job(model, query, run, below, step.by_name)):
+            return delegate
+        return below.open(model, query, run)
+
+    def reformulate(self, model: Model, query: Query, run: Run) -> Reformulated:
+        """Run the passes alone, for a model that is to be written out. Its objective stays."""
+        rewrites = [Rewrite(model) if is_plain(model) else number_values(model)]
+        for plugin, by_name in self.steps:
+            if isinstance(plugin, Pass):
+                rewrite = self._apply(plugin, by_name, rewrites[-1].model, query, run)
+                rewrites += [rewrite] if rewrite else []
+            elif by_name:
+                run.note(
+                    f"{plugin.name} not run: a strategy solves several models, so it cannot be written out"
+                )
+        return Reformulated(rewrites[-1].model, tuple(rewrite.lift for rewrite in rewrites))
+
+    def lowered(self, model: Model, query: Query, run: Run) -> tuple[Backend, Model]:
+        """The back end that takes this reformulated model, and the model in the form that it takes."""
+        backend = self.backend.choose(model, query, run)
+        run.backends[str(backend)] = None
+        with run.stage("lower"):
+            model = lower(model, backend)
+        self._record("lowered", model, run)
+        return backend, model
+
+    def _open_rewritten(self, model: Model, rewrite: Rewrite, query: Query, run: Run) -> Solver:
+        inner_query = Query.ALL if query is Query.COUNT and rewrite.lift.weighted else query
+        return Lifted(model, run, self.open(rewrite.model, inner_query, run), rewrite.lift)
+
+    def _apply(self, plugin: Pass, by_name: bool, model: Model, query: Query, run: Run) -> Rewrite | None:
+        if not _keeps_exact(plugin, by_name, query, run):
+            return None
+        with run.stage(plugin.name), _blaming(plugin):
+            if not by_name and not plugin.pays(model, query):
+                return None
+            rewrite = plugin.apply(model, query)
+            if rewrite.reason is not None:
+                if by_name:
+                    run.note(f"{plugin.name} does not apply: {rewrite.reason}")
+                return None
+            if by_name:  # the default passes are verified by their tests, which spares big models the time
+                _verify(plugin, rewrite.model)
+        run.applied[plugin.name] = None
+        self._record(plugin.name, rewrite.model, run)
+        return rewrite
+
+    def _delegate(self, plugin: Strategy, job: Job) -> Solver | None:
+        if not _keeps_exact(plugin, job.by_name, job.query, job.run):
+            return None
+        with job.run.stage(plugin.name), _blaming(plugin):
+            solver = plugin.open(job)
+        if isinstance(solver, Declined):
+            if job.by_name:
+                job.run.note(f"{plugin.name} does not apply: {solver.reason}")
+            return None
+        job.run.applied[plugin.name] = None
+        return solver
+
+    def _record(self, stage: str, model: Model, run: Run) -> None:
+        if stage not in run.sizes:
+            run.sizes[stage] = sizes(model)
+        if self.observer:
+            self.observer(stage, model)
+
+
+def sizes(model: Model) -> dict[str, int]:
+    return {
+        "variables": len(model.variables),
+        "constraints": len(model.constraints) + len(model.soft),
+        "values": sum([domain.size for domain in model.variables.values()]),
+    }
+
+
+def _keeps_exact(plugin: Pass | Strategy, by_name: bool, query: Query, run: Run) -> bool:
+    if query not in plugin.exact_for and by_name:
+        run.note(f"{plugin.name} not run: it would not keep the query '{query}' exact")
+    return query in plugin.exact_for
+
+
+def _verify(plugin: Pass, model: Model) -> None:
+    try:
+        verify(model)
+    except InputError as error:
+        raise CheckFailed(f"the pass {plugin.name} made a malformed model: {error}") from None
+
+
+@contextmanager
+def _blaming(plugin: Plugin) -> Iterator[None]:
+    try:
+        yield
+    except (CspcError, MemoryError):
+        raise
+    except Exception as error:
+        raise CheckFailed(f"{plugin.name} failed: {type(error).__name__}: {error}") from error

@@ -1,0 +1,107 @@
+"""Gathering a solver's stream into an answer, with every solution checked against the user's model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from cspc.compiler.errors import CheckFailed, LimitReached
+from cspc.compiler.evaluator import objective_value, violation
+from cspc.compiler.ir import Choices, Domain, Domains, Model, Value, Var
+from cspc.compiler.lifts import united
+from cspc.compiler.pipeline import Pipeline, sizes
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import NOTHING, Solver
+
+
+@dataclass
+class Answer:
+    """If not `complete`, a limit cut the query short: all here is proven, but may be partial."""
+
+    status: Literal["sat", "unsat", "optimal", "unknown"] = "unknown"
+    complete: bool = False
+    solution: dict[Var, Value] | None = None
+    solutions: list[dict[Var, Value]] | None = None
+    objective: int | None = None
+    count: int | None = None
+    domains: dict[Var, Domain | Choices] | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+
+
+def answer(
+    model: Model,
+    query: Query,
+    pipeline: Pipeline,
+    run: Run,
+    on_solution: Callable[[dict[Var, Value]], None] | None = None,
+) -> Answer:
+    """`on_solution` sees each solution as it is found, and may raise `LimitReached` to stop there."""
+    gathering = _Gathering(model, query, on_solution)
+    result = gathering.result
+    run.sizes.setdefault("input", sizes(model))
+    try:
+        with pipeline.open(model, query, run) as solver, run.stage("solve"):
+            gathering.drain(solver)
+            result.complete = True
+    except LimitReached:
+        pass
+    if gathering.supported:
+        result.domains = _united(model, gathering.supported)
+    if result.solution is not None or result.count or gathering.supported:
+        result.status = "optimal" if result.complete and result.objective is not None else "sat"
+    elif result.complete:
+        result.status = "unsat"
+    result.stats = run.stats()
+    return result
+
+
+def checked(model: Model, solution: Mapping[Var, Value], within: Domains = NOTHING) -> dict[Var, Value]:
+    """The values that count, once the evaluator has accepted the solution."""
+    if fault := violation(model, solution):
+        raise CheckFailed(f"the solver's answer is wrong: {fault}")
+    if ignored := [var for var, values in within.items() if solution[var] not in values]:
+        raise CheckFailed(f"the solver's answer is wrong: it ignores the assumption on {ignored[0]}")
+    return {var: solution[var] for var in model.outputs}
+
+
+class _Gathering:
+    def __init__(
+        self, model: Model, query: Query, on_solution: Callable[[dict[Var, Value]], None] | None
+    ) -> None:
+        self._model, self._query, self._on_solution = model, query, on_solution or (lambda _: None)
+        self.supported: list[Domains] = []
+        self.result = Answer(
+            solutions=[] if query is Query.ALL else None,
+            count=0 if query in (Query.ALL, Query.COUNT) else None,
+        )
+
+    def drain(self, solver: Solver) -> None:
+        model, result = self._model, self.result
+        if self._query is Query.ONE:
+            for found in solver.improving():
+                solution = checked(model, found)
+                objective = objective_value(model, found) if model.optimises else None
+                result.solution, result.objective = solution, objective
+                self._on_solution(solution)
+        elif self._query is Query.ALL:
+            assert result.solutions is not None
+            for found in solver.solutions():
+                result.solutions.append(checked(model, found))
+                result.count = len(result.solutions)
+                self._on_solution(result.solutions[-1])
+                solver.run.check()
+        elif self._query is Query.COUNT:
+            for more in solver.count():
+                result.count = (result.count or 0) + more
+        else:
+            self.supported.extend(solver.domains())
+
+
+def _united(model: Model, parts: list[Domains]) -> dict[Var, Domain | Choices]:
+    symbolic = {var: domain for var in model.outputs if isinstance(domain := model.variables[var], Choices)}
+    numeric = united(parts, (var for var in model.outputs if var not in symbolic))
+
+    def named(var: Var) -> Choices:
+        return Choices(value for value in symbolic[var] if any(value in part.get(var, ()) for part in parts))
+
+    return {var: named(var) if var in symbolic else numeric[var] for var in model.outputs}

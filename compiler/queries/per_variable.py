@@ -1,0 +1,57 @@
+"""The per-variable query: Algorithm 1 of Bayer, Michalowski, Choueiry and Knoblock, with fewer calls.
+
+Each solution settles every value in it, the solver is steered toward values not yet seen, and one call
+refutes all that are left.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from cspc.compiler.errors import CheckFailed
+from cspc.compiler.evaluator import violation
+from cspc.compiler.ir import Domain, Domains, Model, Solution
+
+if TYPE_CHECKING:
+    from cspc.compiler.solver import Solver
+
+
+def supported_values(solver: Solver) -> Iterator[Domains]:
+    model, run = solver.model, solver.run
+    solution = solver.find()
+    if solution is None:
+        return
+    constrained = {var for scope in model.scopes for var in scope}
+    yield {var: model.domains[var] for var in model.outputs if var not in constrained}
+    unseen = {var: model.domains[var] for var in model.outputs if var in constrained}
+    total = sum(values.size for values in unseen.values())
+    chance, seen = random.Random(run.seed), 0
+    while solution is not None:
+        check_witness(model, solution)
+        news = {var: Domain.range(value, value) for var in unseen if (value := solution[var]) in unseen[var]}
+        if unseen and not news:
+            raise CheckFailed("the solver was asked for a new value and gave none")
+        yield news
+        for var, value_seen in news.items():
+            unseen[var] -= value_seen
+            if not unseen[var]:
+                del unseen[var]
+        seen += len(news)
+        run.progress("values", seen, total)
+        run.check()
+        prefer = {var: _any_value(values, chance) for var, values in unseen.items()}
+        solution = solver.find_any(unseen, prefer) if unseen else None
+
+
+def check_witness(model: Model, solution: Solution) -> None:
+    """Nobody sees the solutions behind a per-variable answer, so they are checked where they are used."""
+    if fault := violation(model, solution):
+        raise CheckFailed(f"the solver gave a wrong solution: {fault}")
+
+
+def _any_value(values: Domain, chance: random.Random) -> int:
+    # Chance keeps variables that must differ from all being steered to the same value.
+    first, last, step = chance.choice(values.runs)
+    return chance.randrange(first, last + 1, step)

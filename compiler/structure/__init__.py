@@ -1,0 +1,1 @@
+"""Recognising structure in a model, for passes and strategies to use."""
