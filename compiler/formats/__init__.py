@@ -1,0 +1,53 @@
+"""File formats, and what their readers give back."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.ir import Choices, Domain, Expr, Model, Symbol, Value, Var
+from cspc.compiler.ir.expr import eq
+
+
+class View:
+    """Puts answers in the terms of the file that was read. As it stands, those are the model's variables."""
+
+    def solution(self, solution: Mapping[Var, Value]) -> dict[str, Any]:
+        """For JSON."""
+        return dict(solution)
+
+    def domains(self, domains: Mapping[Var, Domain | Choices]) -> dict[str, Any]:
+        """For JSON: the key `domains`, and any that go beside it."""
+        return {"domains": {var: d.runs if isinstance(d, Domain) else d.values for var, d in domains.items()}}
+
+    def solution_lines(self, solution: Mapping[Var, Value]) -> list[str]:
+        return [f"{var} = {_plain(value)}" for var, value in solution.items()]
+
+    def domain_lines(self, domains: Mapping[Var, Domain | Choices]) -> list[str]:
+        return [
+            f"{var} in {d}" if isinstance(d, Domain) else f"{var} in {{{', '.join(map(_plain, d))}}}"
+            for var, d in domains.items()
+        ]
+
+    def condition(self, model: Model, name: str, value: str) -> Expr:
+        """What a user means by `name=value`."""
+        if name not in model.variables:
+            raise InputError(f"unknown variable '{name}'{suggestion(name, model.variables)}")
+        domain = model.variables[name]
+        if isinstance(domain, Choices):
+            named = {_plain(choice).replace(" ", ""): choice for choice in domain}
+            if (choice := named.get(value.replace(" ", ""))) is None:
+                raise InputError(f"'{value}' is not in the domain of {name}{suggestion(value, named)}")
+            return eq(name, Symbol(choice))
+        try:
+            return eq(name, int({"true": "1", "false": "0"}.get(value.lower(), value)))
+        except ValueError:
+            raise InputError(f"{name} takes integers, not '{value}'") from None
+
+
+class Problem(NamedTuple):
+    model: Model
+    view: View = View()
+
+
+def _plain(value: Value) -> str:
+    return f"({', '.join(map(str, value))})" if isinstance(value, tuple) else str(value)

@@ -1,0 +1,156 @@
+"""Printing a model as `.csp` text, which reads back as the same model."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby, product
+from math import prod
+from typing import Any
+
+from cspc.compiler.formats.csp.expressions import FUNCTIONS
+from cspc.compiler.formats.csp.tokens import IDENTIFIER, KEYWORDS, VERSION, quoted
+from cspc.compiler.ir import (
+    BOOL,
+    Call,
+    Choices,
+    Domain,
+    Expr,
+    Model,
+    Objective,
+    Rows,
+    Soft,
+    Symbol,
+    Var,
+    parts,
+)
+from cspc.compiler.ir.operators import COMPARISONS, CONNECTIVES, SIGNATURES
+from cspc.compiler.ir.signature import Kind
+
+_OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
+_INFIX = {"or": (" or ", _OR), "and": (" and ", _AND), "mul": (" * ", _PRODUCT)}
+_INFIX |= {op: (f" {mark} ", _COMPARISON) for op, mark in COMPARISONS.items()}
+_FUNCTION_NAMES = {op: name for name, op in FUNCTIONS.items()}
+_CELL = re.compile(rf"({IDENTIFIER})((?:\[(?:0|[1-9][0-9]{{0,8}})\]){{0,16}})")
+
+
+def print_model(model: Model) -> str:
+    printer = _Printer(model)
+    lines = [f"csp {VERSION}", *printer.declarations()]
+    for statement in model.statements:
+        if isinstance(statement, Objective):
+            line = f"{'maximize' if statement.maximize else 'minimize'} {printer.expression(statement.expr)}"
+        else:
+            line = printer.condition(statement.expr)
+            line = f"soft {statement.cost}: {line}" if isinstance(statement, Soft) else line
+        label = statement.origin.label
+        lines.append(f"{line}  # {' '.join(label.split())}" if label else line)
+    return "\n".join(lines) + "\n"
+
+
+def show(expr: Expr, model: Model) -> str:
+    """One condition of `model`, as text."""
+    return _Printer(model).condition(expr)
+
+
+class _Printer:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._stems = {var.partition("[")[0] for var in model.variables}
+        values = (v for d in set(model.variables.values()) if isinstance(d, Choices) for v in d)
+        self._symbols = {part for v in values for part in (v if isinstance(v, tuple) else (v,))}
+
+    def declarations(self) -> Iterator[str]:
+        model = self._model
+        by_stem = [
+            (stem, list(cells)) for stem, cells in groupby(model.variables, lambda v: v.partition("[")[0])
+        ]
+        runs_of_stem = {stem: len(list(runs)) for stem, runs in groupby(sorted(stem for stem, _ in by_stem))}
+        items: list[tuple[str, Var]] = []
+        for stem, cells in by_stem:
+            shape = self._shape(stem, cells) if runs_of_stem[stem] == 1 else None
+            items += [(stem + shape, cells[0])] if shape else [(_name(cell), cell) for cell in cells]
+        for (helper, domain), group in groupby(
+            items, lambda i: (i[1] in model.helpers, model.variables[i[1]])
+        ):
+            names = [name for name, _ in group]
+            for start in range(0, len(names), 10):
+                values = "bool" if domain == BOOL else self._constant(domain)
+                yield f"{'helper ' * helper}var {', '.join(names[start : start + 10])} in {values}"
+
+    def _shape(self, stem: str, cells: list[Var]) -> str | None:
+        """`[2][3]`, if these variables are just that array, and all alike."""
+        last = _CELL.fullmatch(cells[-1])
+        if not last or not last[2] or stem in KEYWORDS:
+            return None
+        sizes = [int(index) + 1 for index in last[2][1:-1].split("][")]
+        if prod(sizes) != len(cells):
+            return None
+        names = [stem + "".join(f"[{i}]" for i in at) for at in product(*map(range, sizes))]
+        alike = len({(self._model.variables[cell], cell in self._model.helpers) for cell in cells}) == 1
+        return "".join(f"[{size}]" for size in sizes) if alike and names == cells else None
+
+    def condition(self, expr: Expr, binding: int = _OR) -> str:
+        return str(bool(expr)) if isinstance(expr, int) else self.expression(expr, binding)
+
+    def expression(self, expr: Expr, binding: int = _OR) -> str:
+        """In brackets, unless it binds at least as tightly as `binding`."""
+        if isinstance(expr, int):
+            return str(expr)
+        if isinstance(expr, str):
+            cell = _CELL.fullmatch(expr)
+            return expr if cell and cell[1] not in KEYWORDS else quoted(expr, "`")
+        if isinstance(expr, Symbol):
+            return self._constant(expr.value)
+        text, strength = self._call(expr)
+        return text if strength >= binding else f"({text})"
+
+    def _call(self, node: Call) -> tuple[str, int]:
+        operand = self.condition if node.op in CONNECTIVES else self.expression
+        match node:
+            case Call(op, (_, _, *_) as args) if op in _INFIX:
+                mark, strength = _INFIX[op]
+                return mark.join(operand(arg, strength + 1) for arg in args), strength
+            case Call("add", (first, *rest)) if rest:
+                return self.expression(first, _PRODUCT) + "".join(map(self._term, rest)), _SUM
+            case Call("neg", (negated,)) if not isinstance(negated, int):
+                return f"-{self.expression(negated, _ATOM)}", _SIGN
+            case Call("not", (negated,)):
+                return f"not {self.condition(negated, _ATOM)}", _NOT
+            case Call("in", (tested,), (values,)):
+                return f"{self.expression(tested, _SUM)} in {self._constant(values)}", _COMPARISON
+        written = [
+            operand(part) if kind is Kind.EXPR else _list(map(operand, part)) if kind is Kind.LIST
+            else _list(map(str, part)) if kind is Kind.INTS else self._constant(part)
+            for kind, part in zip(SIGNATURES[node.op], parts(node))
+        ]  # fmt: skip
+        return f"{_FUNCTION_NAMES[node.op]}({', '.join(written)})", _ATOM
+
+    def _term(self, term: Expr) -> str:
+        match term:
+            case int() if term < 0:
+                return f" - {-term}"
+            case Call("neg", (negated,)) if not isinstance(negated, int):
+                return f" - {self.expression(negated, _PRODUCT)}"
+        return f" + {self.expression(term, _PRODUCT)}"
+
+    def _constant(self, value: Any) -> str:
+        match value:
+            case None:
+                return "*"
+            case int() | Domain():
+                return repr(value)
+            case str():
+                bare = value in self._symbols and value not in self._stems and _name(value) == value
+                return value if bare else quoted(value, '"')
+            case Choices():
+                return f"{{{', '.join(map(self._constant, value))}}}"
+            case Rows():
+                return _list(map(self._constant, value))
+        return f"({', '.join(map(self._constant, value))}{',' * (len(value) == 1)})"
+
+
+def _name(name: str) -> str:
+    return name if re.fullmatch(IDENTIFIER, name) and name not in KEYWORDS else quoted(name, "`")
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"[{', '.join(items)}]"

@@ -1,0 +1,134 @@
+"""Splitting `.csp` text into tokens, and stepping through them."""
+
+import json
+import re
+from typing import NamedTuple
+
+from cspc.compiler import limits
+from cspc.compiler.errors import InputError
+
+VERSION = 1
+KEYWORDS = frozenset(
+    {"and", "or", "not", "in", "if", "else", "by", "True", "False", "bool"}
+    | {"csp", "var", "helper", "soft", "minimize", "maximize"}
+)
+IDENTIFIER = r"[^\W\d]\w*"
+
+_TOKEN = re.compile(
+    rf"""[^\S\n]*(?:\#[^\n]*)?(?:
+        (?P<word>{IDENTIFIER}) | (?P<number>[0-9](?:_?[0-9])*(?!\w|\.[0-9]))
+      | (?P<mark>\.\.|[=!<>]=|\*\*|//|[-+*<>,:()\[\]{{}}]) | (?P<newline>\n|\Z)
+      | (?P<name>`(?:[^`\\\n]|\\.)*`) | (?P<text>"(?:[^"\\\n]|\\.)*"|'[^'\\\n]*')
+      | (?P<stray>[0-9][\w.]*|.))""",
+    re.VERBOSE,
+)
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_ADVICE = {
+    "=": "write == to compare",
+    "/": "write div(a, b)",
+    "//": "write div(a, b)",
+    "%": "write mod(a, b)",
+    "**": "write the product out",
+    "&": "write and",
+    "|": "write or",
+    "!": "write not",
+    "~": "write not",
+    ";": "put each statement on a line of its own",
+}
+
+
+class Token(NamedTuple):
+    """`kind` is name, number, text or newline; a keyword or a mark is its own kind."""
+
+    kind: str
+    text: str
+    line: int
+    column: int
+
+
+class Cursor:
+    def __init__(self, text: str, file: str | None) -> None:
+        self.file = file
+        self.tokens = self._split(text)
+        self.at = 0
+
+    @property
+    def kind(self) -> str:
+        return self.tokens[self.at].kind
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
+
+    def take(self) -> Token:
+        self.at += 1
+        return self.tokens[self.at - 1]
+
+    def accept(self, kind: str) -> bool:
+        found = self.tokens[self.at].kind == kind
+        self.at += found
+        return found
+
+    def expect(self, kind: str, wanted: str | None = None) -> Token:
+        if self.kind != kind:
+            raise self.unexpected(wanted or f"'{kind}'")
+        return self.take()
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.peek()
+        found = "the end of the line" if token.kind == "newline" else f"'{token.text[:40]}'"
+        return self.error(f"expected {wanted}, found {found}", token)
+
+    def error(self, cause: str, token: Token) -> InputError:
+        return InputError(cause, self.file, token.line, token.column)
+
+    def _split(self, text: str) -> list[Token]:
+        tokens: list[Token] = []
+        opened: list[Token] = []
+        line, line_start = 1, 0
+        for match in _TOKEN.finditer(text):
+            kind = match.lastgroup or ""
+            word = match[kind]
+            token = Token(kind, word, line, match.start(kind) - line_start + 1)
+            if kind == "newline":
+                line, line_start = line + 1, match.end()
+                if opened or not tokens or tokens[-1].kind == "newline":
+                    continue
+            elif kind == "stray" or word in _ADVICE:
+                advice = "numbers are integers" if word[0].isdigit() else _ADVICE.get(word)
+                raise self.error(f"unexpected '{word[:40]}'" + (f"; {advice}" if advice else ""), token)
+            elif kind == "mark":
+                token = Token(word, word, line, token.column)
+                self._track_bracket(token, opened)
+            elif kind == "word":
+                token = Token(word if word in KEYWORDS else "name", word, line, token.column)
+            elif kind != "number":
+                token = token._replace(text=self._unquoted(token))
+            elif len(word) > limits.DIGITS:
+                raise self.error(f"a number has more than {limits.DIGITS} digits", token)
+            tokens.append(token)
+        if opened:
+            raise self.error(f"'{opened[-1].kind}' is never closed", opened[-1])
+        return tokens
+
+    def _track_bracket(self, token: Token, opened: list[Token]) -> None:
+        if token.kind in _CLOSING:
+            opened.append(token)
+        elif token.kind in ")]}" and (not opened or _CLOSING[opened.pop().kind] != token.kind):
+            raise self.error(f"'{token.kind}' closes nothing here", token)
+
+    def _unquoted(self, token: Token) -> str:
+        if token.text[0] == "'":
+            return token.text[1:-1]
+        body = re.sub(r'\\.|"', lambda m: {"\\`": "`", '"': '\\"'}.get(m[0], m[0]), token.text[1:-1])
+        try:
+            text: str = json.loads(f'"{body}"', strict=False)
+            text.encode()
+        except ValueError:
+            raise self.error("a quoted name has an unknown escape", token) from None
+        return text
+
+
+def quoted(text: str, quote: str) -> str:
+    """A variable's name between backticks, or a symbol between double quotes."""
+    body = json.dumps(text, ensure_ascii=False)[1:-1]
+    return quote + (body.replace("`", "\\`") if quote == "`" else body) + quote

@@ -1,0 +1,72 @@
+"""Reading JSON whose faults are reported by their place, as in `streets[2].max`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from cspc.compiler.errors import InputError, suggestion
+
+T = TypeVar("T")
+_NAMES = {dict: "an object", list: "a list", str: "a string", int: "an integer", bool: "true or false"}
+
+
+class Node:
+    """A JSON value that knows where it stands."""
+
+    def __init__(self, value: Any, file: str, place: str = "") -> None:
+        self.value, self.file, self.place = value, file, place
+
+    @staticmethod
+    def parse(text: str, file: str) -> Node:
+        def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            fields: dict[str, Any] = {}
+            for key, value in pairs:
+                if key in fields:
+                    raise InputError(f"the key '{key}' is given twice in one object", file)
+                fields[key] = value
+            return fields
+
+        try:
+            return Node(json.loads(text, object_pairs_hook=without_repeats), file)
+        except json.JSONDecodeError as error:
+            raise InputError(f"not valid JSON: {error.msg}", file, error.lineno, error.colno) from None
+        except (RecursionError, ValueError):
+            raise InputError("the JSON is nested too deeply, or a number in it is too long", file) from None
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}" if self.place else cause, self.file)
+
+    def of(self, kind: type[T]) -> T:
+        if type(self.value) is not kind:
+            found = (
+                _NAMES.get(type(self.value))
+                if isinstance(self.value, dict | list)
+                else json.dumps(self.value)
+            )
+            raise self.error(f"expected {_NAMES[kind]}, found {str(found)[:40]}")
+        return self.value
+
+    def one_of(self, choices: Iterable[str], what: str) -> str:
+        if self.of(str) not in choices:
+            raise self.error(f"unknown {what} '{self.value}'{suggestion(self.value, choices)}")
+        return self.of(str)
+
+    def items(self) -> list[Node]:
+        return [Node(item, self.file, f"{self.place}[{at}]") for at, item in enumerate(self.of(list))]
+
+    def entries(self) -> dict[str, Node]:
+        prefix = f"{self.place}." if self.place else ""
+        return {key: Node(item, self.file, prefix + key) for key, item in self.of(dict).items()}
+
+    def fields(self, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Node]:
+        """The entries, of which a null one counts as left out."""
+        for key in self.of(dict):
+            if key not in required + optional:
+                raise self.error(f"unknown key '{key}'{suggestion(key, required + optional)}")
+        entries = {key: node for key, node in self.entries().items() if node.value is not None}
+        for key in required:
+            if key not in entries:
+                raise self.error(f"the key '{key}' is missing")
+        return entries

@@ -1,0 +1,1 @@
+"""Stating a model in Python, with operators and arrays."""
