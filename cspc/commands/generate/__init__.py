@@ -1,0 +1,1 @@
+"""Write a problem of a chosen kind and size."""

@@ -1,0 +1,56 @@
+"""`cspc solve`."""
+
+from typing import Annotated
+
+import typer
+
+from cspc.commands import _options as option
+
+
+def command(
+    file: option.File,
+    backend: option.BackendName = "auto",
+    query: option.QueryName = "one",
+    passes: option.PassList = "default",
+    over: Annotated[
+        str | None, typer.Option(help="The only variables or arrays that count, with commas between.")
+    ] = None,
+    time_limit: option.TimeLimit = None,
+    workers: option.Workers = None,
+    seed: option.Seed = 0,
+    scheduler: option.Scheduler = None,
+    colours: option.Colours = None,
+    plugin: option.Plugins = None,
+    print_after_all: option.PrintAfterAll = False,
+    json: option.Json = False,
+) -> None:
+    """Find one solution, all of them, their number, or each variable's values."""
+    from cspc.compiler.run import Run
+
+    run = Run(time_limit, workers, seed, scheduler)
+
+    from cspc import defaults, presentation, terminal
+    from cspc.cli import LIMIT_REACHED
+    from cspc.compiler.errors import LimitReached
+    from cspc.compiler.formats import View
+    from cspc.compiler.queries import Query
+    from cspc.compiler.queries.answer import Answer, answer
+    from cspc.files import read_problem
+
+    pipeline = defaults.pipeline(backend, passes)
+    if print_after_all:
+        pipeline = presentation.printing_each_stage(pipeline)
+    result, view = None, View()
+    try:
+        with terminal.alarm(run.remaining), terminal.progress_bar() as run.on_progress:
+            with run.stage("read"):
+                model, view = read_problem(file, colours)
+            if over is not None:
+                from cspc.api import projected
+
+                model, view = projected(model, filter(None, map(str.strip, over.split(",")))), View()
+            result = answer(model, Query(query), pipeline, run)
+    except LimitReached:
+        result = result or Answer(stats=run.stats())
+    presentation.print_answer(result, view, json)
+    raise typer.Exit(0 if result.complete else LIMIT_REACHED)

@@ -1,0 +1,75 @@
+"""Notes and progress on standard error, and the time limit that holds wherever the program is."""
+
+import logging
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from cspc.compiler.errors import LimitReached
+
+_GRACE = 0.25  # seconds for a solver to stop by itself, which loses less than being stopped
+_PATIENCE = 0.5  # seconds before a progress bar is worth showing
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"note: {record.getMessage()}", file=sys.stderr)
+
+
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    logger, handler = logging.getLogger("cspc"), _ToStandardError()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
+    """A function of (task, done, total) that draws a bar, or None where standard error is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    start, bars = time.monotonic(), list[Any]()
+    with ExitStack() as stack:
+
+        def show(task: str, done: int, total: int) -> None:
+            if not bars and time.monotonic() - start > _PATIENCE:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                progress = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                bars.extend([stack.enter_context(progress), progress.add_task(task)])
+            if bars:
+                bars[0].update(bars[1], description=task, completed=done / max(total, 1), total=1)
+
+        yield show
+
+
+@contextmanager
+def alarm(seconds: float | None) -> Iterator[None]:
+    """Raise `LimitReached` in code that does not watch the clock itself, such as a reader or a plug-in."""
+    if seconds is None or not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise LimitReached
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(
+        signal.ITIMER_REAL, min(seconds, 1e9) + _GRACE, 2 * _GRACE
+    )  # again, in case it is swallowed
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)

@@ -1,0 +1,1 @@
+"""Tools for testing passes and back ends against brute force. They need the `testing` extra."""

@@ -1,0 +1,86 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cspc import InputError, parse, print_model
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.ir import Choices, Constraint, Domain, Model, Symbol
+from cspc.compiler.ir.expr import eq
+from cspc.testing.random_models import models
+from tests.support import examples
+
+
+@examples(2)
+@given(models())
+def test_printing_then_reading_gives_the_same_model(model):
+    assert parse(print_model(model)) == model
+
+
+names = st.text(max_size=4) | st.sampled_from(["x", "x[0]", "x[1]", "x[0][0]", "x[01]", "in", "in[0]", "sum"])
+
+
+@given(st.lists(names, min_size=1, max_size=4, unique=True), names, st.booleans())
+def test_any_name_survives_printing(variables, symbol, symbolic):
+    domain, value = (Choices([symbol]), Symbol(symbol)) if symbolic else (Domain.range(1, 2), 1)
+    model = Model(dict.fromkeys(variables, domain), tuple(Constraint(eq(var, value)) for var in variables))
+    assert parse(print_model(model)) == model
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 + 2 * 3 - -4 == 11",
+        "not 1 < 2 or 3 > 2 and False",
+        "1 < 2 < 2",
+        "-2 * -3 - (1 - 4) * 2 >= 12 != 3",
+        "(5 if 1 > 2 else 6 if True else 7) == 6",
+        "3 not in {1, 2} and min(4, 2) + max([1, 7]) + abs(-1) == 10",
+        "[[1, 2], [3, 4]][1][0] + sum([5, 6, 7][1:]) == 16",
+    ],
+)
+def test_expressions_mean_what_they_do_in_python(text):
+    assert evaluate(parse(text).constraints[0].expr, {}) == eval(text)
+
+
+def test_arrays_give_rows_columns_and_variable_cells():
+    model = parse("var m[2, 3] in 0..9\nvar i in 0..1\nsum(m[:, 1]) == sum(m[0]) + m[i][2]")
+    same = "m[0][1] + m[1][1] == sum([m[0][0], m[0][1], m[0][2]]) + element([m[0][2], m[1][2]], i)"
+    assert model == parse(f"var m[2][3] in 0..9\nvar i in 0..1\n{same}")
+
+
+def test_a_statement_goes_on_while_a_bracket_is_open():
+    model = parse("var x in 1..3\nx in {1,  # one\n  2}\n\nx > 1")
+    assert [constraint.origin.line for constraint in model.constraints] == [2, 5]
+
+
+def test_a_sum_of_a_hundred_thousand_terms_reads():
+    model = parse("var x in 0..1\n" + " + ".join(["x"] * 100_000) + " > 5")
+    assert len(model.constraints[0].expr.args[0].args) == 100_000
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("var size in 1..3\nsise > 1", "m.csp:2:1: unknown name 'sise'; did you mean 'size'?"),
+        (
+            "var x[2] in 1..3\nalldiferent(x)",
+            "m.csp:2:1: unknown function 'alldiferent'; did you mean 'alldifferent'?",
+        ),
+        ("var x in 1..3\nx = 2", "m.csp:2:3: unexpected '='; write == to compare"),
+        ("var x in 1..3\nx < 1.5", "m.csp:2:5: unexpected '1.5'; numbers are integers"),
+        ("var x in 1..3\nx + 1", "m.csp:2: expected a condition, but the result of add is not true or false"),
+        ("var x in 1..3\n(x > 1\nx < 3", "m.csp:2:1: '(' is never closed"),
+        ("var x[2] in 1..3\nx[2] > 1", "m.csp:2:1: index 2 is outside 0..1"),
+        ("var x in {a, b}\nx < b", "m.csp:2: < needs numbers, not symbols or tuples"),
+        ("var x in {a, b}\nx == 1", "m.csp:2: == mixes numbers and symbols"),
+        ("var x, x in bool", "m.csp:1:8: 'x' is declared twice"),
+        ("var x in bool\ntable([x], [(1, 2)])", "m.csp:2: table needs rows of length 1"),
+        ("var x[99999][99999] in bool", "m.csp:1:5: more than the limit of 5,000,000 variables"),
+        ("csp 2", "m.csp:1:1: this is version 2 of the format, and cspc reads version 1"),
+        ("(" * 5000 + "1" + ")" * 5000, "m.csp:1:403: an expression is nested more than 200 deep"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(text, message):
+    with pytest.raises(InputError) as caught:
+        parse(text, "m.csp")
+    assert str(caught.value) == message
