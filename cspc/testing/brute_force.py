@@ -9,6 +9,7 @@ from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import ALL_QUERIES, Query
 from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
+from cspc.testing.assumptions import wrong_under_assumptions
 
 
 def assignments(model: Model) -> list[dict[Var, Value]]:
@@ -20,19 +21,30 @@ def assignments(model: Model) -> list[dict[Var, Value]]:
 def disagreement(model: Model, pipeline: Pipeline, queries: Iterable[Query] = ALL_QUERIES) -> str | None:
     """The first way in which the pipeline's answers differ from brute force, or None."""
     truth = assignments(model)
-    for query in sorted(queries):
-        got = answer(model, query, pipeline, Run(workers=1))
-        found: object
-        right: object
-        if query is Query.ONE:
-            best = max if model.objective and model.objective.maximize else min
-            scores = [objective_value(model, solution) for solution in truth] if model.optimises else []
-            found, right = got.objective, best(scores, default=None)
-        else:
-            found, right = _compared(model, query, got, truth)
-        status = "unsat" if not truth else "optimal" if query is Query.ONE and model.optimises else "sat"
-        if (got.status, got.complete, found) != (status, True, right):
-            return f"query '{query}' gave {got.status} {found}, but brute force gives {status} {right}"
+    faults = (wrong_answer(model, query, pipeline, Run(workers=1), truth) for query in sorted(queries))
+    return next(filter(None, faults), None)
+
+
+def wrong_answer(
+    model: Model, query: Query, pipeline: Pipeline, run: Run, truth: list[dict[Var, Value]]
+) -> str | None:
+    """How the answer to one query differs from what `truth`, the model's `assignments`, implies."""
+    if query is Query.ASSUME:
+        with pipeline.open(model, query, run) as solver:
+            fault = wrong_under_assumptions(model, solver, truth)
+        return fault and f"query '{query}': {fault}"
+    got = answer(model, query, pipeline, run)
+    found: object
+    right: object
+    if query is Query.ONE:
+        best = max if model.objective and model.objective.maximize else min
+        scores = [objective_value(model, solution) for solution in truth] if model.optimises else []
+        found, right = got.objective, best(scores, default=None)
+    else:
+        found, right = _compared(model, query, got, truth)
+    status = "unsat" if not truth else "optimal" if query is Query.ONE and model.optimises else "sat"
+    if (got.status, got.complete, found) != (status, True, right):
+        return f"query '{query}' gave {got.status} {found}, but brute force gives {status} {right}"
     return None
 
 

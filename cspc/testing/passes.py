@@ -1,0 +1,101 @@
+"""Trying a pass or a strategy on small models against brute force."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+
+from cspc.compiler.backend import Backend
+from cspc.compiler.formats.csp import parse, print_model
+from cspc.compiler.ir import Model
+from cspc.compiler.passes import Pass
+from cspc.compiler.pipeline import Pipeline
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.strategies import Strategy
+from cspc.defaults import pipeline
+from cspc.testing import random_models
+from cspc.testing.brute_force import assignments, wrong_answer
+from cspc.testing.exhaustive import Exhaustive
+
+_REFERENCE = Exhaustive(whole_globals=True)
+
+
+class Spoiled(AssertionError):
+    """The pass gave a wrong answer on `model`, or failed on it."""
+
+    def __init__(self, message: str, model: Model) -> None:
+        super().__init__(message)
+        self.model = model
+
+
+def check_pass(
+    step: Pass | Strategy | str,
+    models: st.SearchStrategy[Model | str] | None = None,
+    *,
+    queries: Iterable[Query] | None = None,
+    backend: Backend | str = _REFERENCE,
+    examples: int | None = None,
+) -> dict[Query, int]:
+    """Raise AssertionError if `step` spoils a query that it claims, or never applies for one.
+
+    `models` is a Hypothesis strategy of small models or of their text; by default they use every operator.
+    The error shows the smallest spoiled model that Hypothesis could shrink to. The result says, for each
+    query, to how many models the step applied.
+    """
+    __tracebackhide__ = True
+    trial = _Trial(pipeline(backend, [step]), queries)
+
+    @given(random_models.models() if models is None else models)
+    @settings(
+        max_examples=examples or settings().max_examples,
+        phases=(Phase.generate, Phase.shrink),
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    def keeps_every_answer(model: Model | str) -> None:
+        trial.attempt(parse(model) if isinstance(model, str) else model)
+
+    try:
+        keeps_every_answer()
+    except Spoiled as smallest:  # raised afresh, without the notes in which Hypothesis dumps the raw IR
+        raise Spoiled(str(smallest), smallest.model) from smallest.__cause__
+    if idle := [query for query in trial.queries if not trial.applied[query]]:
+        raise AssertionError(
+            f"{trial.step.name} never applied for {', '.join(idle)}, so nothing was shown; "
+            "give check_pass a strategy of models that have the structure it looks for"
+        )
+    return dict(trial.applied)
+
+
+@dataclass
+class _Trial:
+    pipeline: Pipeline
+    asked: Iterable[Query] | None
+    applied: Counter[Query] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        if len(self.pipeline.steps) != 1:
+            raise ValueError("check_pass takes one pass or strategy")
+        self.step = self.pipeline.steps[0].plugin
+        self.queries = sorted(map(Query, self.step.exact_for if self.asked is None else self.asked))
+        if not self.queries:
+            raise AssertionError(f"{self.step.name} claims no query, so there is nothing to check")
+
+    def attempt(self, model: Model) -> None:
+        truth = assignments(model)
+        for query in self.queries:
+            run, cause = Run(workers=1), None
+            try:
+                fault = wrong_answer(model, query, self.pipeline, run, truth)
+            except Exception as error:
+                fault, cause = f"query '{query}' ended in {type(error).__name__}: {error}", error
+            if fault:
+                raise Spoiled(
+                    f"{self.step} spoils this model:\n\n{print_model(model)}\n{fault}", model
+                ) from cause
+            self.applied[query] += self.step.name in run.applied
