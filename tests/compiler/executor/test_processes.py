@@ -1,0 +1,94 @@
+import logging
+import os
+import signal
+import sys
+import time
+
+import pytest
+
+from cspc.compiler.errors import CspcError, InputError, LimitReached
+from cspc.compiler.executor import executor
+from cspc.compiler.run import Run
+from tests.processes import descendants, eventually, gone, started
+
+
+def mapped(function, items, run=None):
+    with executor(run or Run(workers=2)) as pool:
+        return dict(pool.map(function, items))
+
+
+def raising(error):
+    raise error
+
+
+def test_one_worker_stays_in_this_process():
+    assert mapped(lambda _: os.getpid(), "ab", Run(workers=1)) == {0: os.getpid(), 1: os.getpid()}
+
+
+def test_results_come_with_their_positions_from_reused_children():
+    results = mapped(lambda n: (n * n, os.getpid()), range(9))
+    assert {index: square for index, (square, _) in results.items()} == {n: n * n for n in range(9)}
+    assert len({pid for _, pid in results.values()} - {os.getpid()}) == 2
+
+
+def test_a_quick_task_does_not_wait_for_a_slow_one_and_leaving_stops_the_rest():
+    before = descendants()
+    with executor(Run(workers=2)) as pool:
+        results = pool.map(time.sleep, [1000, 0])
+        assert next(results) == (1, None)
+    assert descendants() == before
+
+
+def test_a_pool_serves_again_after_a_task_has_raised():
+    with executor(Run(workers=2)) as pool:
+        with pytest.raises(InputError, match="a.csp:3: wrong"):
+            list(pool.map(raising, [InputError("wrong", "a.csp", 3)]))
+        with pytest.raises(LimitReached):
+            list(pool.map(raising, [LimitReached()]))
+        assert dict(pool.map(abs, [-1])) == {0: 1}
+
+
+def test_a_dead_child_is_an_error_and_not_a_hang():
+    with pytest.raises(CspcError, match="signal 9"):
+        mapped(lambda _: os.kill(os.getpid(), signal.SIGKILL), [0])
+
+
+def test_the_time_limit_stops_tasks_that_ignore_it():
+    with pytest.raises(LimitReached):
+        mapped(time.sleep, [1000], Run(0.05, workers=2))
+
+
+def test_tasks_share_the_cores_and_their_notes_are_passed_on_once(caplog):
+    def task(run):
+        run.note("hello")
+        return run.workers, run.seed
+
+    run = Run(workers=4, seed=7)
+    with caplog.at_level(logging.INFO, "cspc"):
+        assert mapped(task, [run, run], run) == {0: (2, 7), 1: (2, 7)}
+    assert caplog.messages == ["hello"]
+
+
+UNGUARDED_SCRIPT = """
+import subprocess, sys
+from cspc.compiler.executor import executor
+from cspc.compiler.run import Run
+
+def task(_):
+    subprocess.Popen(["sleep", "1000"])
+    sys.stderr.write("at work\\n")
+    sum(range(10**15))  # holds the interpreter's lock, as some solvers do
+
+with executor(Run(workers=2)) as pool:
+    list(pool.map(task, [0]))
+"""
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_nothing_outlives_the_parent(ending):
+    with started(sys.executable, "-c", UNGUARDED_SCRIPT) as parent:
+        assert parent.stderr.readline() == "at work\n"
+        family = descendants(parent.pid)
+        assert "sleep" in [process.name() for process in family]
+        parent.send_signal(ending)
+        eventually(lambda: gone(family))
