@@ -1,0 +1,34 @@
+"""The back end for OR-Tools' CP-SAT (Perron and Didier)."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cspc.backends.cpsat.globals import takes
+from cspc.compiler.backend import Backend
+from cspc.compiler.ir import Call, Domains, Model
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import Solver
+
+
+@dataclass(frozen=True)
+class CpSat(Backend):
+    """OR-Tools' CP-SAT: clause learning, linear relaxations and native global constraints, on all cores."""
+
+    name = "cpsat"
+    takes_objective = True
+
+    parameters: str = ""  # CP-SAT's own, as `name:value name:value`
+
+    def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
+        return takes(constraint, truth, domains)
+
+    def load(self, model: Model, query: Query, run: Run) -> Solver:
+        from cspc.backends.cpsat.solver import CpSatSolver
+
+        return CpSatSolver(model, run, self.parameters)
+
+    def export(self, model: Model, path: Path, run: Run, comments: list[str]) -> None:
+        from cspc.backends.cpsat.export import write
+
+        write(model, path, run, comments)

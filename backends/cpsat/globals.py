@@ -1,0 +1,159 @@
+"""The global constraints that CP-SAT takes whole."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import chain, product
+from math import prod
+
+from cspc.backends.cpsat import sets
+from cspc.backends.cpsat.encoder import Encoder
+from cspc.backends.cpsat.proto import LARGEST, Sum, repeated, representable
+from cspc.compiler.ir import Call, Domain, Domains, Expr, Rows, parts
+from cspc.compiler.ir.expr import eq
+from cspc.compiler.ir.ranges import values
+
+_SPELLED_OUT = 20_000  # rows that a table's wildcards may stand for; CP-SAT compresses them again
+_VALUE_LITERALS = 200_000
+
+
+def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
+    op, args, data = constraint
+    if truth is None or op not in _ENCODERS or not args:
+        return False
+    if op == "table":
+        return not _has_wildcards(data[0]) or (
+            truth and _spelled_size(args, data[0], domains) <= _SPELLED_OUT
+        )
+    if op == "regular":
+        return truth and len({row[:2] for row in data[0]}) == len(set(data[0])) > 0  # deterministic
+    if op == "alldifferent_except":
+        return truth and sum(values(arg, domains).size for arg in args) <= _VALUE_LITERALS
+    return truth
+
+
+def require(encoder: Encoder, constraint: Expr) -> None:
+    """Encode any constraint of a lowered model."""
+    if type(constraint) is Call:
+        if constraint.op in _ENCODERS:
+            return _ENCODERS[constraint.op](encoder, *parts(constraint))
+        if constraint.op == "not" and type(inner := constraint.args[0]) is Call and inner.op == "table":
+            return _table(encoder, inner.args, inner.data[0], negated=True)
+    return encoder.require(constraint)
+
+
+def _operands(encoder: Encoder, xs: Sequence[Expr]) -> str:
+    index = encoder.index
+    return " ".join(
+        [f"exprs{{vars:{index[x]} coeffs:1}}" if type(x) is str else f"exprs{encoder.affine(x)}" for x in xs]
+    )
+
+
+def _alldifferent(encoder: Encoder, xs: Sequence[Expr]) -> None:
+    encoder.proto.add(f"all_diff{{{_operands(encoder, xs)}}}")
+
+
+def _alldifferent_except(encoder: Encoder, xs: Sequence[Expr], exempt: Domain) -> None:
+    takers = defaultdict(list)
+    for x in xs:
+        for value in values(x, encoder.domains) - exempt:
+            takers[value].append(x)
+    for value, rivals in takers.items():
+        if len(rivals) > 1:
+            encoder.proto.add(f"at_most_one{{literals:{[encoder.literal(eq(x, value)) for x in rivals]}}}")
+
+
+@lru_cache(maxsize=64)
+def _has_wildcards(rows: Rows) -> bool:
+    return None in chain.from_iterable(rows)
+
+
+def _spelled_size(xs: Sequence[Expr], rows: Rows, domains: Domains) -> int:
+    sizes = [values(x, domains).size for x in xs]
+    return sum(prod(size for size, cell in zip(sizes, row) if cell is None) for row in rows)
+
+
+@lru_cache(maxsize=64)
+def _cells(rows: Rows) -> str:
+    """Less the rows that no representable values can match."""
+    cells = list(chain.from_iterable(rows))
+    if cells and not -LARGEST <= min(cells) <= max(cells) <= LARGEST:
+        cells = [cell for row in rows if max(map(abs, row)) <= LARGEST for cell in row]
+    return str(cells)
+
+
+def _table(encoder: Encoder, xs: Sequence[Expr], rows: Rows, negated: bool = False) -> None:
+    if _has_wildcards(rows):
+        columns = [values(x, encoder.domains) for x in xs]
+        choices = ([column if c is None else (c,) for c, column in zip(row, columns)] for row in rows)
+        rows = Rows(dict.fromkeys(chain.from_iterable(product(*choice) for choice in choices)))
+    encoder.proto.add(f"table{{{_operands(encoder, xs)} values:{_cells(rows)} negated:{int(negated)}}}")
+
+
+def _regular(encoder: Encoder, xs: Sequence[Expr], transitions: Rows, start: int, finals: Domain) -> None:
+    tails, labels, heads = map(list, zip(*dict.fromkeys(transitions)))
+    representable(start, *tails, *labels, *heads)
+    accepting = sorted({state for state in heads if state in finals})
+    encoder.proto.add(
+        f"automaton{{{_operands(encoder, xs)} starting_state:{start} final_states:{accepting} "
+        f"transition_tail:{tails} transition_label:{labels} transition_head:{heads}}}"
+    )
+
+
+def _subcircuit(encoder: Encoder, successors: Sequence[Expr]) -> None:
+    nodes = Domain.range(0, len(successors) - 1)
+    tails, heads, literals = [], [], []
+    for tail, successor in enumerate(successors):
+        sets.restrict(encoder.proto, encoder.sum(successor), nodes)
+        for head in values(successor, encoder.domains) & nodes:
+            tails.append(tail)
+            heads.append(head)
+            literals.append(encoder.literal(eq(successor, head)))
+    if literals:
+        encoder.proto.add(f"circuit{{tails:{tails} heads:{heads} literals:{literals}}}")
+
+
+def _inverse(encoder: Encoder, xs: Sequence[Expr], ys: Sequence[Expr]) -> None:
+    direct, inverse = ([encoder.proto.named(encoder.sum(item)) for item in items] for items in (xs, ys))
+    encoder.proto.add(f"inverse{{f_direct:{direct} f_inverse:{inverse}}}")
+
+
+def _intervals(encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr]) -> list[int]:
+    proto = encoder.proto
+
+    def interval(start: Sum, size: Sum) -> int:
+        return proto.add(f"interval{{start{start} size{size} end{proto.affine(start.plus(size))}}}")
+
+    return [interval(encoder.affine(s), proto.at_least(encoder.sum(n), 0)) for s, n in zip(starts, lengths)]
+
+
+def _no_overlap(encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr]) -> None:
+    encoder.proto.add(f"no_overlap{{intervals:{_intervals(encoder, starts, lengths)}}}")
+
+
+def _no_overlap_2d(
+    encoder: Encoder, xs: Sequence[Expr], ys: Sequence[Expr], widths: Sequence[Expr], heights: Sequence[Expr]
+) -> None:
+    across, up = _intervals(encoder, xs, widths), _intervals(encoder, ys, heights)
+    encoder.proto.add(f"no_overlap_2d{{x_intervals:{across} y_intervals:{up}}}")
+
+
+def _cumulative(
+    encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr], heights: Sequence[Expr], capacity: Expr
+) -> None:
+    tasks = _intervals(encoder, starts, lengths)
+    limit, *demands = (encoder.proto.at_least(encoder.sum(amount), 0) for amount in (capacity, *heights))
+    encoder.proto.add(f"cumulative{{capacity{limit} intervals:{tasks} {repeated('demands', demands)}}}")
+
+
+_ENCODERS: dict[str, Callable[..., None]] = {
+    "alldifferent": _alldifferent,
+    "alldifferent_except": _alldifferent_except,
+    "cumulative": _cumulative,
+    "inverse": _inverse,
+    "no_overlap": _no_overlap,
+    "no_overlap_2d": _no_overlap_2d,
+    "regular": _regular,
+    "subcircuit": _subcircuit,
+    "table": _table,
+}

@@ -1,0 +1,178 @@
+"""A CP-SAT model, written as protocol-buffer text, which loads in bulk far faster than calls from Python.
+
+A variable is its index. A literal is a Boolean's index, or `~index` for its negation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from cspc.compiler.errors import Unsupported
+
+LARGEST = 2**62 - 1  # CP-SAT's bound on every value, which leaves it room to add two
+
+Intervals: TypeAlias = Sequence[tuple[int, int]]  # rising, with a gap between neighbours
+When: TypeAlias = tuple[int, ...]  # a constraint is enforced where all these literals hold
+
+
+class Sum(NamedTuple):
+    """`constant` plus each variable times its coefficient."""
+
+    terms: dict[int, int]
+    constant: int = 0
+
+    @staticmethod
+    def of(literal: int) -> Sum:
+        """A variable, or a literal as 0 or 1."""
+        return Sum({literal: 1}) if literal >= 0 else Sum({~literal: -1}, 1)
+
+    def times(self, factor: int) -> Sum:
+        return Sum({var: factor * weight for var, weight in self.terms.items()}, factor * self.constant)
+
+    def plus(self, other: Sum) -> Sum:
+        terms = dict(self.terms)
+        for var, weight in other.terms.items():
+            terms[var] = terms.get(var, 0) + weight
+        return Sum({var: weight for var, weight in terms.items() if weight}, self.constant + other.constant)
+
+    def __str__(self) -> str:
+        return f"{{{self.weighted} offset:{self.constant}}}"
+
+    @property
+    def weighted(self) -> str:
+        return f"vars:{list(self.terms)} coeffs:{list(self.terms.values())}"
+
+
+class Proto:
+    """With a `base`, it holds only what is to be merged into a copy of that model."""
+
+    def __init__(self, base: Proto | None = None) -> None:
+        self.spans: list[tuple[int, int]] = list(base.spans) if base else []  # each variable's bounds
+        self.variables: list[str] = []
+        self.constraints: list[str] = []
+        self.residues: dict[tuple[int, int], int] = {}  # by variable and modulus
+
+    @cached_property
+    def true(self) -> int:
+        return self.variable([(1, 1)])
+
+    def variable(self, values: Intervals, name: str | None = None) -> int:
+        span = values[0][0], values[-1][1]
+        representable(*span)
+        self.spans.append(span)
+        named = "" if name is None else f'name:"{_escaped(name)}" '
+        self.variables.append(f"variables{{{named}domain:{_flat(values)}}}")
+        return len(self.spans) - 1
+
+    def boolean(self) -> int:
+        self.spans.append((0, 1))
+        self.variables.append("variables{domain:[0,1]}")
+        return len(self.spans) - 1
+
+    def add(self, body: str, when: When = ()) -> int:
+        """Add a constraint, and return its index."""
+        enforcement = f"enforcement_literal:{list(when)} " if when else ""
+        self.constraints.append(f"constraints{{{enforcement}{body}}}")
+        return len(self.constraints) - 1
+
+    def clause(self, literals: list[int], when: When = ()) -> None:
+        self.add(f"bool_or{{literals:{literals}}}", when)
+
+    def bounds(self, total: Sum) -> tuple[int, int]:
+        low = high = total.constant
+        spans = self.spans
+        for var, weight in total.terms.items():
+            least, most = spans[var]
+            if weight < 0:
+                least, most = most, least
+            low += weight * least
+            high += weight * most
+        return low, high
+
+    def checked(self, total: Sum) -> Sum:
+        """`total`, if CP-SAT can hold it."""
+        representable(total.constant, *total.terms.values(), *self.bounds(total))
+        return total
+
+    def linear(self, total: Sum, values: Intervals, when: When = (), inside: bool = True) -> None:
+        """Keep `total` inside `values`, or outside them."""
+        low, high = self.bounds(total)
+        allowed = clipped(values, low, high) if inside else _gaps(clipped(values, low, high), low, high)
+        self._allow(total, allowed, low, high, when)
+
+    def compare(self, total: Sum, op: str, when: When = ()) -> None:
+        """Require a comparison of `total` with 0."""
+        low, high = self.bounds(total)
+        if op == "ne":
+            allowed = [(low, high)] if low > 0 or high < 0 else _gaps([(0, 0)], low, high)
+        else:
+            first = low if op in ("lt", "le") else max(low, 1 if op == "gt" else 0)
+            last = high if op in ("gt", "ge") else min(high, -1 if op == "lt" else 0)
+            allowed = [(first, last)] if first <= last else []
+        self._allow(total, allowed, low, high, when)
+
+    def equal(self, left: Sum, right: Sum) -> None:
+        self.compare(left.plus(right.times(-1)), "eq")
+
+    def named(self, total: Sum, values: Intervals | None = None) -> int:
+        """A variable that equals `total`. If `values` are given, it is a new one with that domain."""
+        if values is None and not total.constant and list(total.terms.values()) == [1]:
+            return next(iter(total.terms))
+        var = self.variable(values or [self.bounds(total)])
+        self.equal(Sum.of(var), total)
+        return var
+
+    def affine(self, total: Sum) -> Sum:
+        """`total` over at most one variable, as most of CP-SAT's constraints want their operands."""
+        return self.checked(total) if len(total.terms) < 2 else Sum.of(self.named(total))
+
+    def at_least(self, total: Sum, least: int) -> Sum:
+        """Require it, and give an affine form whose very bounds show it, as CP-SAT's validator demands."""
+        low, high = self.bounds(total)
+        if low >= least:
+            return self.affine(total)
+        return Sum.of(self.named(total, [(least, max(least, high))]))
+
+    def _allow(self, total: Sum, allowed: Intervals, low: int, high: int, when: When) -> None:
+        if not allowed:
+            self.clause([], when)
+        elif allowed[0] != (low, high):
+            offset = total.constant
+            representable(low - offset, high - offset, *total.terms.values())
+            self.add(f"linear{{{total.weighted} domain:{_flat(allowed, offset)}}}", when)
+
+
+def representable(*numbers: int) -> None:
+    if max(numbers) > LARGEST or min(numbers) < -LARGEST:
+        raise Unsupported(
+            "it needs integers beyond 2^62 - 1, which cpsat cannot hold; the native back end can"
+        )
+
+
+def clipped(values: Intervals, low: int, high: int) -> list[tuple[int, int]]:
+    return [(max(first, low), min(last, high)) for first, last in values if first <= high and last >= low]
+
+
+def repeated(field: str, items: Iterable[object]) -> str:
+    return " ".join([f"{field}{item}" for item in items])
+
+
+def _gaps(values: Intervals, low: int, high: int) -> list[tuple[int, int]]:
+    gaps = []
+    for first, last in values:
+        if low < first:
+            gaps.append((low, first - 1))
+        low = last + 1
+    return [*gaps, (low, high)] if low <= high else gaps
+
+
+def _flat(values: Intervals, offset: int = 0) -> list[int]:
+    return [end - offset for interval in values for end in interval]
+
+
+def _escaped(name: str) -> str:
+    if name.isascii() and name.isprintable():
+        return name.replace("\\", "\\\\").replace('"', '\\"')
+    return "".join([f"\\{byte:03o}" for byte in name.encode(errors="replace")])

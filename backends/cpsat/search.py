@@ -1,0 +1,108 @@
+"""One call of CP-SAT, run in a thread of its own so that Ctrl-C and the clock can stop it."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from queue import Empty, SimpleQueue
+from typing import Any, TypeAlias
+
+from ortools.sat.python import cp_model_helper
+
+from cspc.backends.cpsat.translation import validate
+from cspc.compiler.errors import CheckFailed
+from cspc.compiler.run import Run
+
+Values: TypeAlias = tuple[int, ...]  # of a model's first variables
+
+_POLL = 0.05  # seconds
+_PATIENCE = 0.3  # seconds to wait for a solver that was told to stop; some of its presolve does not listen
+_BACKLOG = 1_000  # solutions that may wait for a slow reader
+
+
+class Search:
+    """Iterating runs it. It gives each solution that `keep` accepts, or with no `keep` just the last.
+
+    `keep` is called by the solver, so that what it decides does not hang on how threads take turns.
+    It may call `stop`.
+    """
+
+    def __init__(
+        self,
+        message: Any,
+        parameters: Any,
+        width: int,
+        run: Run,
+        keep: Callable[[Values], bool] | None = None,
+    ) -> None:
+        self.complete = False  # it ended with a proof
+        self.response: Any = None
+        self._message, self._width, self._run, self._keep = message, width, run, keep
+        self._news: SimpleQueue[Values | BaseException | None] = SimpleQueue()
+        self._stopped = False
+        self._solver = cp_model_helper.SolveWrapper()
+        self._solver.set_parameters(parameters)
+
+    def __iter__(self) -> Iterator[Values]:
+        self._run.check()
+        self._run.counts["solver_calls"] += 1
+        thread = threading.Thread(target=self._solve, name="cp-sat", daemon=True)
+        try:
+            thread.start()
+            yield from self._received()
+        finally:
+            self.stop()
+            if thread.is_alive():
+                thread.join(_PATIENCE)
+        status = self.response.status
+        if status == cp_model_helper.MODEL_INVALID:
+            validate(self._message)
+            raise CheckFailed(f"CP-SAT refuses the model: {self.response.solution_info[:200]}")
+        self.complete = status in (cp_model_helper.OPTIMAL, cp_model_helper.INFEASIBLE)
+        if status in (cp_model_helper.OPTIMAL, cp_model_helper.FEASIBLE):
+            last = tuple(map(self.response.solution.__getitem__, range(self._width)))
+            if self._keep is None or self._keep(last):
+                yield last
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._solver.stop_search()
+
+    def _received(self) -> Iterator[Values]:
+        while True:
+            try:
+                item = self._news.get(timeout=_POLL)
+            except Empty:
+                self._run.check()
+                continue
+            if item is None:
+                return
+            if isinstance(item, BaseException):
+                raise item
+            yield item
+            if self._news.qsize() > 1:
+                self._run.check()
+
+    def _solve(self) -> None:
+        try:
+            listener = _Listener(self._width, self._offer)
+            if self._keep:
+                self._solver.add_solution_callback(listener)
+            self.response = self._solver.solve(self._message)
+            self._news.put(None)
+        except BaseException as error:
+            self._news.put(error)
+
+    def _offer(self, values: Values) -> None:
+        if self._keep and self._keep(values):
+            self._news.put(values)
+            while self._news.qsize() > _BACKLOG and not self._stopped:
+                time.sleep(_POLL / 10)
+
+
+class _Listener(cp_model_helper.SolutionCallback):  # type: ignore[misc]
+    def __init__(self, width: int, offer: Callable[[Values], None]) -> None:
+        super().__init__()
+        self._variables, self._offer = range(width), offer
+
+    def OnSolutionCallback(self) -> None:
+        self._offer(tuple(map(self.SolutionIntegerValue, self._variables)))

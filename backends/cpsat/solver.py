@@ -1,0 +1,143 @@
+"""The queries on CP-SAT. It is not incremental, so each call adds its own part to a copy of the model."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from ortools.sat.python import cp_model_helper
+
+from cspc.backends.cpsat import parameters
+from cspc.backends.cpsat.encoder import Encoder
+from cspc.backends.cpsat.enumeration import Enumeration
+from cspc.backends.cpsat.search import Search, Values
+from cspc.backends.cpsat.translation import Translation, merge
+from cspc.compiler.errors import LimitReached
+from cspc.compiler.ir import Domains, Expr, Model, Solution, Var
+from cspc.compiler.ir.expr import any_of, member
+from cspc.compiler.run import Run
+from cspc.compiler.solver import NOTHING, Solver
+
+_QUICK_MISSES = 3  # quick tries that may fail in a row before they are given up
+
+
+class CpSatSolver(Solver):
+    def __init__(self, model: Model, run: Run, settings: str) -> None:
+        super().__init__(model, run)
+        self._settings = settings
+        self._translation = Translation(model, run)
+        self._message = self._translation.message()
+        self._quick_tries = 0 if settings else _QUICK_MISSES
+        self._refuted: Domains | None = None
+
+    def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        narrowing = self._memberships(within)
+        found = self._first(self._message_with(list(narrowing.values()), self._hint(prefer)))
+        self._refuted = dict(within) if found is None else None
+        return found
+
+    def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        self._refuted = None
+        options = [member(var, values & self.model.domains[var]) for var, values in some.items()]
+        return self._first(self._message_with([any_of(options)], self._hint(prefer)))
+
+    def core(self) -> frozenset[Var] | None:
+        """Assumptions cost CP-SAT its presolve and its workers, so they wait until a core is wanted."""
+        if self._refuted is None:
+            return None
+        memberships = self._memberships(self._refuted)
+        if len(memberships) < 2:
+            return frozenset(memberships)
+        encoder = self._translation.extension()
+        switches = {encoder.proto.boolean(): var for var in memberships}
+        for switch, var in switches.items():
+            encoder.require(memberships[var], when=(switch,))
+        message = self._merged(encoder, f"assumptions:{list(switches)}")
+        for search in self._attempts(message):
+            if not list(search) and search.complete:
+                blamed = search.response.sufficient_assumptions_for_infeasibility
+                return frozenset(switches[switch] for switch in blamed)
+        return frozenset(memberships)
+
+    def improving(self) -> Iterator[Solution]:
+        cost = self._translation.cost
+        if cost is None:
+            yield from super().improving()
+            return
+        best: int | None = None
+
+        def improves(values: Values) -> bool:
+            nonlocal best
+            reached = sum(weight * values[var] for var, weight in cost.terms.items())
+            better = best is None or reached < best
+            best = reached if better else best
+            return better
+
+        message = self._message_with([], self._translation.objective)
+        width = max(len(self.model.variables), max(cost.terms, default=0) + 1)
+        for search in self._attempts(message, improves, min(width, len(self._translation.proto.spans))):
+            yield from map(self._named, search)
+            if search.complete:
+                return
+        raise LimitReached
+
+    def solutions(self) -> Iterator[Solution]:
+        return map(self._named, self._enumeration())
+
+    def count(self) -> Iterator[int]:
+        return (1 for _ in self._enumeration())
+
+    def _enumeration(self) -> Enumeration:
+        def start(conditions: list[Expr], keep: Callable[[Values], bool]) -> Search:
+            return self._search(self._message_with(conditions), parameters.ENUMERATING, keep)
+
+        return Enumeration(self.model, start)
+
+    def _first(self, message: Any) -> Solution | None:
+        for search in self._attempts(message):
+            if found := list(search):
+                return self._named(found[0])
+            if search.complete:
+                return None
+        raise LimitReached
+
+    def _attempts(
+        self, message: Any, keep: Callable[[Values], bool] | None = None, width: int = 0
+    ) -> Iterator[Search]:
+        """A quick search, and for a caller who is not content with that, a thorough one."""
+        if tries := self._quick_tries:
+            self._quick_tries = _QUICK_MISSES
+            yield self._search(message, parameters.QUICK, keep, width)
+            self._quick_tries = tries - 1
+        yield self._search(message, parameters.thorough(self.run, keep is not None), keep, width)
+
+    def _search(
+        self, message: Any, ours: str, keep: Callable[[Values], bool] | None, width: int = 0
+    ) -> Search:
+        settings = parameters.build(self.run, self._settings, ours)
+        return Search(message, settings, width or len(self.model.variables), self.run, keep)
+
+    def _memberships(self, within: Domains) -> dict[Var, Expr]:
+        domains = self.model.domains
+        narrowed = ((var, domains[var] & values) for var, values in within.items())
+        return {var: member(var, values) for var, values in narrowed if values.size < domains[var].size}
+
+    def _hint(self, prefer: Mapping[Var, int]) -> str:
+        index, domains = self._translation.index, self.model.domains
+        hints = {index[var]: int(value) for var, value in prefer.items() if value in domains.get(var, ())}
+        return f"solution_hint{{vars:{list(hints)} values:{list(hints.values())}}}" if hints else ""
+
+    def _message_with(self, conditions: list[Expr], more: str = "") -> Any:
+        if not conditions and not more:
+            return self._message
+        encoder = self._translation.extension()
+        for condition in conditions:
+            encoder.require(condition)
+        return self._merged(encoder, more)
+
+    def _merged(self, encoder: Encoder, more: str) -> Any:
+        message = cp_model_helper.CpModelProto()
+        message.copy_from(self._message)
+        merge(message, "".join([*encoder.proto.variables, *encoder.proto.constraints, more]))
+        return message
+
+    def _named(self, values: Values) -> Solution:
+        return dict(zip(self.model.variables, values))

@@ -1,0 +1,98 @@
+"""A whole lowered model in CP-SAT's terms, and its loading into the solver's own message."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from cspc.backends.cpsat import globals, sets
+from cspc.backends.cpsat.encoder import Encoder
+from cspc.backends.cpsat.proto import Proto, Sum
+from cspc.compiler.errors import CheckFailed, Unsupported
+from cspc.compiler.ir import Model, Origin
+from cspc.compiler.run import Run
+
+_BATCH = 5_000  # statements between looks at the clock; parsing holds the interpreter's lock
+
+
+class Translation:
+    """The model's variables come first, in their order. The objective is kept apart, for `find`'s sake."""
+
+    def __init__(self, model: Model, run: Run, with_names: bool = False) -> None:
+        self.proto = Proto()
+        self._model, self._run = model, run
+        self.index = self._declare(with_names)
+        encoder = Encoder(self.proto, self.index, model.domains)
+        self._constrain(encoder)
+        self.cost: Sum | None = None  # to be minimised
+        self.objective = ""
+        if model.objective:
+            expr, maximize, origin = model.objective
+            sign = -1 if maximize else 1
+            with _at(origin):
+                self.cost = cost = self.proto.checked(encoder.sum(expr).times(sign))
+            self.objective = f"objective{{{cost.weighted} offset:{cost.constant} scaling_factor:{sign}}}"
+        run.sizes.setdefault(
+            "cpsat", {"variables": len(self.proto.variables), "constraints": len(self.proto.constraints)}
+        )
+
+    def extension(self) -> Encoder:
+        """An encoder for constraints that hold in one call only."""
+        return Encoder(Proto(self.proto), self.index, self._model.domains)
+
+    def message(self) -> Any:
+        """The `CpModelProto`, less the objective."""
+        from ortools.sat.python import cp_model_helper
+
+        message = cp_model_helper.CpModelProto()
+        statements = self.proto.variables + self.proto.constraints
+        for start in range(0, len(statements), _BATCH):
+            self._run.check()
+            merge(message, "".join(statements[start : start + _BATCH]))
+        return message
+
+    def _declare(self, with_names: bool) -> dict[str, int]:
+        index = {}
+        try:
+            for var, domain in self._model.domains.items():
+                index[var] = sets.declare(self.proto, domain, var if with_names else None)
+        except Unsupported as error:
+            raise Unsupported(f"the domain of {var}: {error.cause}") from None
+        for var, domain in self._model.domains.items():
+            if sets.has_strides(domain):
+                sets.restrict(self.proto, Sum.of(index[var]), domain)
+        return index
+
+    def _constrain(self, encoder: Encoder) -> None:
+        constraint = None
+        try:
+            for constraint in self._model.constraints:
+                self._run.check()
+                globals.require(encoder, constraint.expr)
+        except Unsupported:
+            with _at(constraint.origin if constraint else Origin()):
+                raise
+
+
+def merge(message: Any, text: str) -> None:
+    if not message.merge_text_format(text):
+        raise CheckFailed("CP-SAT could not read the model that was written for it")
+
+
+def validate(message: Any) -> None:
+    """Each number fits by now, but CP-SAT also wants room for sums and products of them."""
+    from ortools.sat.python import cp_model_helper
+
+    if fault := cp_model_helper.CpSatHelper.validate_model(message):
+        cause = fault.splitlines()[0].split(":")[0].rstrip(". ")
+        if "overflow" in fault.lower() or "int64" in fault:
+            raise Unsupported(f"the numbers are too large for cpsat ({cause}); the native back end is exact")
+        raise CheckFailed(f"CP-SAT refuses the model: {cause}")
+
+
+@contextmanager
+def _at(origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except Unsupported as error:
+        cause = f"{origin.label}: {error.cause}" if origin.label else error.cause
+        raise Unsupported(cause, origin.file, origin.line) from None
