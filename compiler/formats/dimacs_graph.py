@@ -1,0 +1,87 @@
+"""DIMACS graphs, read as colouring. Vertex 7 is the variable `v7`, and colours are counted from 1."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+from cspc.compiler.errors import CspcError, InputError, Unsupported
+from cspc.compiler.formats import Problem
+from cspc.compiler.formats.dimacs import Header, header
+from cspc.compiler.formats.reading import Memo, in_file, integer, lines_of, shown
+from cspc.compiler.formats.source import read_text
+from cspc.compiler.ir import Call, Constraint, Domain, Model, Objective, Origin
+from cspc.compiler.run import notes
+
+
+def read(path: Path, colours: int | None = None) -> Problem:
+    return Problem(parse(read_text(path), str(path), colours))
+
+
+def parse(text: str, file: str | None = None, colours: int | None = None) -> Model:
+    """Colouring with that many colours, or else with the fewest."""
+    with in_file(file):
+        declared = header(text, ["edge", "edges", "col"], "p edge 5 4")
+        edges = _edges(text, declared, file)
+    names = [f"v{vertex}" for vertex in range(1, declared.variables + 1)]
+    constraints = tuple(
+        [Constraint(Call("ne", (names[a - 1], names[b - 1])), Origin(file, n)) for (a, b), n in edges.items()]
+    )
+    if colours is not None:
+        return Model(dict.fromkeys(names, Domain.range(1, colours)), constraints)
+    used = Objective(Call("max", tuple(names)) if names else 0, origin=Origin(file, label="colours used"))
+    return Model(dict.fromkeys(names, Domain.range(1, _enough_colours(edges))), constraints, objective=used)
+
+
+def _edges(text: str, declared: Header, file: str | None) -> dict[tuple[int, int], int]:
+    """Each edge once, with its line."""
+
+    def vertex(word: str) -> int:
+        if not 1 <= (number := integer(word)) <= declared.variables:
+            raise InputError(f"vertex {number} is outside the 1..{declared.variables} of the header")
+        return number
+
+    vertices, listed = Memo(vertex), 0
+    edges: dict[tuple[int, int], int] = {}
+    for number, line in enumerate(lines_of(text[declared.end :]), declared.line + 1):
+        words = line.split()
+        if not words or words[0][0] in "cC":
+            continue
+        try:
+            if words[0] == "n" or (words[0] == "e" and len(words) == 4):
+                raise Unsupported("weights on vertices and edges are not supported")
+            if words[0] not in "eE" or len(words) != 3:
+                raise InputError(f"expected an edge such as 'e 1 2', found {shown(line)}")
+            a, b = vertices[words[1]], vertices[words[2]]
+        except CspcError as error:
+            error.line = number
+            raise
+        listed += 1
+        if a != b:  # by convention a loop is dropped
+            edges.setdefault((a, b) if a < b else (b, a), number)
+    if declared.items > listed and declared.items != 2 * listed:  # some headers count both directions
+        notes.info("%s has only %d edges, though its header says %d", file, listed, declared.items)
+    return edges
+
+
+def _enough_colours(edges: Iterable[tuple[int, int]]) -> int:
+    """How many Brélaz's DSATUR uses: it colours next the vertex that sees the most colours."""
+    neighbours = defaultdict(list)
+    for a, b in edges:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    seen: dict[int, set[int]] = {vertex: set() for vertex in neighbours}  # of those not yet coloured
+    queue = sorted((0, -len(others), vertex) for vertex, others in neighbours.items())
+    most = 1
+    while seen:
+        vertex = heapq.heappop(queue)[2]
+        if (taken := seen.pop(vertex, None)) is None:
+            continue
+        colour = next(colour for colour in count(1) if colour not in taken)
+        most = max(most, colour)
+        for other in neighbours[vertex]:
+            if other in seen and colour not in seen[other]:
+                seen[other].add(colour)
+                heapq.heappush(queue, (-len(seen[other]), -len(neighbours[other]), other))
+    return most

@@ -1,0 +1,37 @@
+"""XCSP3 (Boussemart, Lecoutre, Audemard and Piette): satisfaction and optimisation over finite domains."""
+
+from pathlib import Path
+
+from cspc.compiler.errors import InputError, Unsupported
+from cspc.compiler.formats import Problem
+from cspc.compiler.formats.reading import Budget, in_file, shown
+from cspc.compiler.formats.xcsp3.constraints import read_constraints
+from cspc.compiler.formats.xcsp3.document import Element, parse_xml, read_xml
+from cspc.compiler.formats.xcsp3.objectives import read_objective
+from cspc.compiler.formats.xcsp3.scope import Scope
+from cspc.compiler.formats.xcsp3.variables import Variables
+from cspc.compiler.ir import Model
+
+
+def read(path: Path) -> Problem:
+    return Problem(parse(read_xml(path), str(path)))
+
+
+def parse(text: str, file: str | None = None) -> Model:
+    with in_file(file):
+        instance = parse_xml(text)
+        with instance.blamed():
+            return _model(instance, file, Budget(len(text)))
+
+
+def _model(instance: Element, file: str | None, budget: Budget) -> Model:
+    if instance.tag != "instance" or instance.attributes.get("format", "XCSP3") != "XCSP3":
+        raise InputError('expected <instance format="XCSP3">')
+    if (framework := instance.attributes.get("type", "CSP")) not in ("CSP", "COP"):
+        raise Unsupported(f"the type {shown(framework)} is not supported, only CSP and COP")
+    # Annotations only advise on search.
+    instance.allow_children("variables", "constraints", "objectives", "annotations")
+    scope = Scope(Variables(instance.child("variables"), budget), budget, file)
+    constraints = [c for section in instance.all("constraints") for c in read_constraints(section, scope)]
+    objectives = instance.optional("objectives")
+    return scope.model(constraints, read_objective(objectives, scope) if objectives else None)
