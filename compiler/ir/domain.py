@@ -42,6 +42,10 @@ class Domain:
         return Domain(_runs_of(sorted(set(values))))
 
     @staticmethod
+    def of_runs(disjoint_runs: Iterable[Run]) -> Domain:
+        return _tidy(list(disjoint_runs))
+
+    @staticmethod
     def union(parts: Iterable[Domain]) -> Domain:
         runs = sorted({run for part in parts for run in part.runs})
         return _union(runs)

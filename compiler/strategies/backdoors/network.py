@@ -1,0 +1,145 @@
+"""The backdoor variables and the relations among them: a small model that stands for the whole."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from cspc.compiler.ir import Constraint, Domain, Model, Solution, Var, call
+from cspc.compiler.queries import Query
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Job
+from cspc.compiler.strategies.backdoors.diagram import Diagram
+from cspc.compiler.strategies.backdoors.repair import Repair
+
+_HUB = 5  # a variable in this many relations is branched on, as changing it upsets them all
+_MOST_CASES = 64
+_EFFORT = 400  # changes to try for one augmenting path, before the solver is asked
+
+
+class Network:
+    """`others` are the constraints too large to be relations. `counted` are variables worth counting over."""
+
+    def __init__(
+        self,
+        possible: dict[Var, tuple[int, ...]],
+        relations: list[Diagram],
+        others: tuple[Constraint, ...],
+        counted: frozenset[Var],
+    ) -> None:
+        self.possible, self.relations, self.others, self.counted = possible, relations, others, counted
+
+    def cases(self, most: int = _MOST_CASES) -> Iterator[Network]:
+        """Arc-consistent networks, one for each way to set the hubs. Together they have this one's solutions."""
+        if not self._propagate():
+            return
+        degrees = Counter(var for relation in self.relations for var in relation.variables)
+        hub, degree = next(iter(degrees.most_common(1)), ("", 0))
+        if degree < _HUB or len(self.possible[hub]) > most:
+            yield self
+            return
+        for value in self.possible[hub]:
+            case = Network({**self.possible, hub: (value,)}, list(self.relations), self.others, self.counted)
+            yield from case.cases(most // len(self.possible[hub]))
+
+    def incidence(self) -> dict[Var, list[int]]:
+        on: dict[Var, list[int]] = {var: [] for var in self.possible}
+        for at, relation in enumerate(self.relations):
+            for var in relation.variables:
+                on[var].append(at)
+        return on
+
+    def model(self) -> Model:
+        constraints = [Constraint(relation.condition()) for relation in self.relations if relation.layers]
+        domains = {var: Domain.of(values) for var, values in self.possible.items()}
+        return Model(domains, (*constraints, *self.others, *self._counting()))
+
+    def _counting(self) -> Iterable[Constraint]:
+        """How often each value can be taken. It is redundant, but clause learning cannot count by itself."""
+        on = self.incidence()
+        variables = [var for var, values in self.possible.items() if var in self.counted and len(values) > 1]
+        takers = defaultdict(list)
+        for var in variables:
+            for value in self.possible[var]:
+                takers[value].append(var)
+        lows, highs = [], []
+        for value, among in takers.items():
+            at, inside = next(iter(Counter(at for var in among for at in on[var]).most_common(1)), (None, 0))
+            low, high = (0, 0) if at is None else self.relations[at].occurrences(value, set(among))
+            lows.append(low)
+            highs.append(high + len(among) - inside)
+        if any(lows) or highs != [len(among) for among in takers.values()]:
+            yield Constraint(call("cardinality", variables, list(takers), lows, highs))
+
+    def _propagate(self) -> bool:
+        on = self.incidence()
+        pending = dict.fromkeys(range(len(self.relations)))
+        while pending:
+            at = next(iter(pending))
+            del pending[at]
+            if not self.relations[at].empty:
+                self.relations[at] = self.relations[at].restricted(self.possible)
+            relation = self.relations[at]
+            if relation.empty:
+                return False
+            for var, layer in zip(relation.variables, relation.layers):
+                supported = {value for node in layer for value in node}
+                if len(supported) < len(self.possible[var]):
+                    self.possible[var] = tuple(sorted(supported))
+                    pending |= dict.fromkeys(on[var])
+        return True
+
+
+class Walk:
+    """Moves among a network's solutions: by repair where that works, and otherwise by asking the back end."""
+
+    def __init__(self, network: Network, job: Job, repairing: bool) -> None:
+        self.possible = dict(network.possible)
+        self.solution = {var: values[0] for var, values in network.possible.items()}
+        self.visited: set[tuple[Var, int]] = set()
+        self._network, self._job = network, job
+        self._repair = None
+        if repairing and not network.others:
+            self._repair = Repair(network.relations, network.incidence(), job.run)
+        self._solver: Solver | None = None
+
+    def begin(self) -> bool:
+        """Go to any solution, if there is one."""
+        if self._repair and self._repair.mend(self.solution):
+            self.visited.update(self.solution.items())
+            return True
+        return self._ask({}) is None
+
+    def go(self, target: Mapping[Var, int]) -> dict[Var, int] | None:
+        """Go to a solution that agrees with `target`. If there is none, give a part of it that has none either."""
+        if all(self.solution[var] == value for var, value in target.items()):
+            return None
+        changes = self._repair.move(self.solution, target, _EFFORT) if self._repair else None
+        if changes is not None:
+            self._job.run.counts["repairs"] += 1
+            self.visited.update(changes.items())
+            return None
+        conflict = self._ask({var: value for var, value in target.items() if self._is_open(var)})
+        if conflict is not None and len(conflict) == 1:
+            ((var, value),) = conflict.items()
+            self.possible[var] = tuple(other for other in self.possible[var] if other != value)
+        return conflict
+
+    def close(self) -> None:
+        if self._solver:
+            self._solver.close()
+
+    def _is_open(self, var: Var) -> bool:
+        return len(self._network.possible[var]) > 1
+
+    def _ask(self, target: Solution) -> Solution | None:
+        if self._solver is None:
+            self._solver = self._job.open(self._network.model(), Query.ASSUME)
+        found = self._solver.find({var: Domain.of([value]) for var, value in target.items()}, self.solution)
+        if found is None:
+            core = self._solver.core()
+            return {var: value for var, value in target.items() if core is None or var in core}
+        changed = {var: value for var, value in found.items() if self.solution[var] != value}
+        self.solution.update(changed)
+        self.visited.update(changed.items() if target else found.items())
+        return None

@@ -1,0 +1,68 @@
+"""Answering for a model that has been split into chains and their backdoor."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from cspc.compiler.ir import Domain, Domains, Model, Solution
+from cspc.compiler.queries.per_variable import check_witness
+from cspc.compiler.strategies import Job, JobSolver
+from cspc.compiler.strategies.backdoors import relations
+from cspc.compiler.strategies.backdoors.family import Family
+from cspc.compiler.strategies.backdoors.network import Network, Walk
+from cspc.compiler.structure.chains import Chain
+
+
+class BackdoorSolver(JobSolver):
+    def __init__(self, job: Job, chains: list[Chain], backdoor: Model, repairing: bool) -> None:
+        super().__init__(job)
+        self._backdoor, self._repairing = backdoor, repairing
+        self._families = []
+        possible = {var: tuple(domain) for var, domain in backdoor.domains.items()}
+        diagrams, others = [], []
+        for chain in chains:
+            job.run.check()
+            self._families.append(Family(chain))
+            diagrams.append(relations.of_chain(chain, self._families[-1].sweepers, possible))
+        for constraint in backdoor.constraints:
+            job.run.check()
+            if (diagram := relations.of_constraint(constraint.expr, possible)) is None:
+                others.append(constraint)
+            else:
+                diagrams.append(diagram)
+        selectors = {var for chain in chains for selectors in chain.selectors for var in selectors}
+        counted = frozenset(selectors.difference(*(chain.switches for chain in chains)))
+        self._network = Network(possible, diagrams, tuple(others), counted)
+        job.run.sizes.setdefault("backdoors", {"variables": len(possible), "chains": len(chains)})
+
+    def improving(self) -> Iterator[Solution]:
+        with closing(self._walks()) as walks:
+            if walk := next(walks, None):
+                yield self._whole(walk)
+
+    def domains(self) -> Iterator[Domains]:
+        outputs = set(self.model.outputs)
+        for walk in self._walks():
+            check_witness(self.model, self._whole(walk))
+            for done, family in enumerate(self._families):
+                family.settle(walk, self.run)
+                yield {item: values for item, values in family.values().items() if item in outputs}
+                self.run.progress("chains", done + 1, len(self._families))
+            for var in self._backdoor.outputs:
+                self.run.check()
+                seen = [
+                    x for x in walk.possible[var] if (var, x) in walk.visited or walk.go({var: x}) is None
+                ]
+                yield {var: Domain.of(seen)}
+            check_witness(self.model, self._whole(walk))
+
+    def _walks(self) -> Generator[Walk, None, None]:
+        for case in self._network.cases():
+            with closing(Walk(case, self.job, self._repairing)) as walk:
+                if walk.begin():
+                    yield walk
+
+    def _whole(self, walk: Walk) -> Solution:
+        solution = dict(walk.solution)
+        for family in self._families:
+            solution |= family.complete(walk.solution)
+        return solution

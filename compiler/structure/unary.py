@@ -1,0 +1,69 @@
+"""The values of one variable that a condition allows, worked out on whole sets where it can be."""
+
+from collections.abc import Mapping
+
+from cspc.compiler.evaluator import Undefined, evaluate
+from cspc.compiler.ir import EMPTY, Call, Domain, Expr, Var, scope
+from cspc.compiler.ir.operators import BOOLEAN, MIRRORED
+
+_TRIED_ONE_BY_ONE = 1024
+
+
+class TooManyValues(Exception):
+    """The condition has no form that works on sets, and the domain is too large to try value by value."""
+
+
+def allowed(condition: Expr, var: Var, domain: Domain, others: Mapping[Var, int]) -> Domain:
+    """The values in `domain` that make `condition` true, given the values of its other variables."""
+    if var not in scope(condition) or not domain:
+        return domain if domain and evaluate(condition, others) else EMPTY
+
+    def where(part: Expr) -> Domain:
+        return allowed(part, var, domain, others)
+
+    match condition:
+        case Call("in", (operand,), (values,)) if operand == var:
+            members: Domain = values
+            return domain & members
+        case Call("and", args):
+            for arg in args:
+                domain = where(arg)
+            return domain
+        case Call("or", args):
+            return Domain.union(map(where, args))
+        case Call("not", (negated,)):
+            return domain - where(negated)
+        case Call("implies", (premise, conclusion)):
+            return (domain - where(premise)) | where(conclusion)
+        case Call("eq" | "ne" as op, (Call(a) as left, Call(b) as right)) if a in BOOLEAN and b in BOOLEAN:
+            first, second = where(left), where(right)
+            differ = (first - second) | (second - first)
+            return differ if op == "ne" else domain - differ
+        case Call(op, (left, right)) if op in MIRRORED and not (var in scope(left) and var in scope(right)):
+            if var in scope(right):
+                op, left, right = MIRRORED[op], right, left
+            try:
+                if (found := _compared(op, left, evaluate(right, others), var, domain)) is not None:
+                    return found
+            except Undefined:
+                return EMPTY
+    if domain.size > _TRIED_ONE_BY_ONE:
+        raise TooManyValues
+    return Domain.of(value for value in domain if evaluate(condition, {**others, var: value}))
+
+
+def _compared(op: str, left: Expr, bound: int, var: Var, domain: Domain) -> Domain | None:
+    match left:
+        case str() if op in ("eq", "ne"):
+            equal = Domain.range(bound, bound)
+        case str():
+            low, high = bound + (op == "gt"), bound - (op == "lt")
+            return domain.between(domain.min, high) if op in ("lt", "le") else domain.between(low, domain.max)
+        case Call("mod", (operand, int(modulus))) if operand == var and modulus > 0 and op in ("eq", "ne"):
+            size = abs(bound) if abs(bound) < modulus else None
+            positive = Domain.range(size, domain.max, modulus) if size is not None and bound >= 0 else EMPTY
+            negative = Domain.range(size, -domain.min, modulus) if size is not None and bound <= 0 else EMPTY
+            equal = positive | negative.scaled(-1)
+        case _:
+            return None
+    return domain & equal if op == "eq" else domain - equal
