@@ -1,0 +1,116 @@
+"""Writing DIMACS CNF, with the variable map in its comments."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import Any, Self
+
+from cspc.backends.sat.bulk import Clause
+from cspc.backends.sat.formula import Formula
+from cspc.backends.sat.variable_map import Placement
+from cspc.compiler.ir import Domain, Var
+
+MAP_VERSION = 1
+_IN_MEMORY = 32 << 20  # bytes of clauses; more wait in a scratch file for the header, which must count them
+_LEGEND = (
+    "Each 'var' line gives a variable's encoding, its first Boolean variable, their number, its values as",
+    "[first, last, step] runs, and its name. Counting from 0, the i-th Boolean says, under 'direct', that it",
+    "takes its i-th value; under 'order', that it exceeds that value; under 'log', bit i of the value's rank.",
+)
+
+
+class DimacsWriter:
+    """A sink that turns clauses into text as they come."""
+
+    def __init__(self) -> None:
+        self._body = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (closed on leaving the `with`)
+        self._formats = _Formats()
+        self._words = _Words()
+
+    def take(self, clauses: Sequence[Clause]) -> None:
+        layout = b"".join(map(self._formats.__getitem__, map(len, clauses)))
+        self._body.write(layout % tuple(chain.from_iterable(clauses)))
+
+    def take_block(self, block: Any) -> None:
+        if block.size:
+            self._body.write(self._words.lines(block))
+
+    def save(self, path: Path, comments: Sequence[str], formula: Formula) -> None:
+        with path.open("wb") as file:
+            file.write(
+                "".join([f"c {line}\n" for comment in comments for line in comment.splitlines()]).encode()
+            )
+            file.write(b"p cnf %d %d\n" % (formula.variables, formula.size))
+            self._body.seek(0)
+            shutil.copyfileobj(self._body, file, 1 << 20)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._body.close()
+
+
+def map_lines(placements: Mapping[Var, Placement]) -> Iterator[str]:
+    yield f"cspc map {MAP_VERSION}"
+    yield from _LEGEND
+    runs: dict[object, str] = {}
+    for var, (encoding, first, width, domain) in placements.items():
+        values = runs.get(domain.runs) or runs.setdefault(
+            domain.runs, json.dumps(domain.runs, separators=(",", ":"))
+        )
+        yield f"cspc var {encoding} {first} {width} {values} {json.dumps(var)}"
+
+
+def read_map_line(text: str) -> tuple[Var, Placement]:
+    """What follows `cspc var`. Raises ValueError or TypeError if it is damaged."""
+    encoding, first, width, runs, name = text.split(" ", 4)
+    domain = Domain.union(Domain.range(*map(int, run)) for run in json.loads(runs))
+    if encoding == "log":
+        return str(json.loads(name)), _checked(
+            "log", int(first), int(width), domain, (domain.size - 1).bit_length()
+        )
+    if encoding == "order":
+        return str(json.loads(name)), _checked("order", int(first), int(width), domain, domain.size - 1)
+    return str(json.loads(name)), _checked("direct", int(first), int(width), domain, domain.size)
+
+
+def _checked(encoding: Any, first: int, width: int, domain: Domain, needed: int) -> Placement:
+    if first < 1 or width != needed or not domain:
+        raise ValueError("the number of Boolean variables does not suit the domain")
+    return Placement(encoding, first, width, domain)
+
+
+class _Formats(dict[int, bytes]):
+    def __missing__(self, length: int) -> bytes:
+        self[length] = b"%d " * length + b"0\n"
+        return self[length]
+
+
+class _Words:
+    """Spells out arrays of clauses: each literal is put in a cell of one width, and the padding is dropped."""
+
+    def __init__(self) -> None:
+        self._groups: Any = None
+
+    def lines(self, block: Any) -> bytes:
+        import numpy
+
+        if self._groups is None:  # four digits at a time: leading a number, inside it, and not reached
+            words = [b"%d" % n for n in range(10_000)] + [b"%04d" % n for n in range(10_000)]
+            self._groups = numpy.array([b"", *words[1:]], "S4").view(numpy.uint32)
+        rest = numpy.abs(block)
+        groups = (len(str(rest.max())) + 3) // 4
+        cell = numpy.dtype([("sign", "u1"), ("digits", "u4", (groups,)), ("space", "u1")])
+        lines = numpy.empty(len(block), [("cells", cell, block.shape[1:]), ("end", "S2")])
+        cells = lines["cells"]
+        cells["sign"], cells["space"], lines["end"] = (block < 0) * numpy.uint8(ord("-")), ord(" "), b"0\n"
+        for at in reversed(range(groups)):
+            higher = rest // 10_000
+            cells["digits"][..., at] = self._groups.take(rest - 10_000 * (higher - (higher > 0)))
+            rest = higher
+        text: bytes = lines.tobytes().translate(None, b"\0")
+        return text

@@ -1,0 +1,213 @@
+"""From a lowered model to clauses.
+
+A condition is encoded only in the directions in which it is used (Plaisted and Greenbaum), and once.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from cspc.backends.sat import linear
+from cspc.backends.sat.arithmetic import Arithmetic
+from cspc.backends.sat.bulk import Clause
+from cspc.backends.sat.constraints import require_global
+from cspc.backends.sat.formula import FALSE, TRUE, Formula, TooLarge, negated
+from cspc.backends.sat.integers import Encoding, Integer, Term, Unary
+from cspc.backends.sat.membership import membership
+from cspc.backends.sat.rewrites import without_abs
+from cspc.compiler.errors import Unsupported
+from cspc.compiler.ir import Call, Domain, Expr, Model, Origin, Var
+from cspc.compiler.ir.linear import linear as weighted_sum
+from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES, NEGATED
+
+# Each comparison as le, eq or ne: the operator, whether the sides swap, and what is added to the bound.
+_NORMAL = {
+    "le": ("le", False, 0),
+    "lt": ("le", False, -1),
+    "ge": ("le", True, 0),
+    "gt": ("le", True, -1),
+    "eq": ("eq", False, 0),
+    "ne": ("ne", False, 0),
+}
+_LONGEST_GUARD = 2  # literals that are repeated in each clause of a constraint; more get one for them all
+
+
+class Encoder:
+    def __init__(self, formula: Formula, unary_limit: int) -> None:
+        self.formula = formula
+        self.arithmetic = Arithmetic(formula, unary_limit)
+        self.integers: dict[Expr, Integer] = {}
+        self._literals: dict[Call, int] = {}
+        self._implied: set[int] = set()  # of those and their negations, the ones that imply their condition
+
+    def encode(self, model: Model, default: Encoding, chosen: Mapping[Var, Encoding]) -> None:
+        for var, domain in model.domains.items():
+            try:
+                self.integers[var] = self._variable(domain, chosen.get(var, default))
+            except TooLarge as refusal:
+                raise _refused(f"the variable {var}", Origin(), refusal) from None
+        for expr, origin in model.constraints:
+            try:
+                self.formula.reserve(0)
+                self.enforce(expr, True, ())
+            except TooLarge as refusal:
+                raise _refused(_named(expr, origin), origin, refusal) from None
+        for var in model.variables:
+            if isinstance(x := self.integers[var], Unary) and x.direct_view is None:
+                with _naming(var):
+                    x.direct() if x.prefers_direct else x.order()
+        self.formula.flush()
+
+    def enforce(self, expr: Expr, truth: bool, unless: Clause) -> None:
+        """Make the condition true, or false, unless one of those literals holds."""
+        if type(expr) is not Call or expr.op not in BOOLEAN or expr.op == "in":
+            self.formula.add(self.implying(expr, truth), *unless)
+        elif expr.op in COMPARISONS:
+            self._compare(expr, truth, unless)
+        elif expr.op not in CONNECTIVES:
+            require_global(self, expr, truth, unless)
+        elif _is_disjunction(expr, truth):
+            self._some(_operands(expr, truth), unless)
+        else:
+            for operand, wanted in _operands(expr, truth):
+                self.enforce(operand, wanted, unless)
+
+    def implying(self, expr: Expr, truth: bool) -> int:
+        """A literal that implies that the condition is true, or false, and that can hold whenever it is."""
+        sign = 1 if truth else -1
+        if (literal := self._atom(expr)) is not None:
+            return sign * literal
+        assert type(expr) is Call
+        if expr.op == "not":
+            return self.implying(expr.args[0], not truth)
+        literal = sign * (self._literals.get(expr) or self._literals.setdefault(expr, self.formula.fresh()))
+        if literal not in self._implied:
+            self._implied.add(literal)
+            self.enforce(expr, truth, (-literal,))
+        return literal
+
+    def integer(self, expr: Expr) -> Integer:
+        return self.integers.get(expr) or self.integers.setdefault(expr, self._computed(expr))
+
+    def _variable(self, domain: Domain, encoding: Encoding) -> Integer:
+        if encoding in ("auto", "log"):
+            return self.arithmetic.fresh(domain, binary=encoding == "log")
+        self.formula.reserve(domain.size)
+        x = Unary(self.formula, domain)
+        x.keeps_to_order = encoding == "order"
+        x.order() if x.keeps_to_order else x.direct()
+        return x
+
+    def _computed(self, expr: Expr) -> Integer:
+        if type(expr) is not Call:
+            assert isinstance(expr, int), "variables are declared, and symbols lowered"
+            return self.arithmetic.constant(expr)
+        if expr.op in BOOLEAN:
+            literal = self.implying(expr, True)
+            self.implying(expr, False)
+            if abs(literal) == TRUE:
+                return self.integer(int(literal == TRUE))
+            return Unary.of_literal(self.formula, literal)
+        if expr.op in ("add", "neg") or (expr.op == "mul" and _is_scaling(expr)):
+            terms, constant = self._terms(expr, 0, one_sided=False)
+            return self.arithmetic.sum(terms, constant)
+        result: Integer = getattr(self.arithmetic, expr.op)(*[self.integer(arg) for arg in expr.args])
+        return result
+
+    def _atom(self, expr: Expr) -> int | None:
+        """The literal of a condition on a single integer, which needs no clauses of its own."""
+        if type(expr) is not Call or expr.op not in BOOLEAN:
+            return -self.integer(expr).equals(0)
+        op, args, data = expr
+        if op == "in":
+            return membership(self.integer(args[0]), data[0])
+        if op not in COMPARISONS or type(args[0]) is not str or type(args[1]) is not int:
+            return None
+        op, swap, shift = _NORMAL[op]
+        sign = -1 if swap else 1
+        return linear.literal_of([(sign, self.integers[args[0]])], op, sign * args[1] + shift)
+
+    def _some(self, operands: Sequence[tuple[Expr, bool]], unless: Clause) -> None:
+        clause, compound, pending = [*unless], [], [*reversed(operands)]
+        while pending:
+            expr, truth = pending.pop()
+            if (literal := self._atom(expr)) is not None:
+                clause.append(literal if truth else -literal)
+            elif type(expr) is Call and _is_disjunction(expr, truth):
+                pending += reversed(_operands(expr, truth))
+            else:
+                compound.append((expr, truth))
+        if TRUE in clause:
+            return
+        if len(compound) == 1 and len(clause) <= _LONGEST_GUARD:
+            self.enforce(*compound[0], [literal for literal in clause if literal != FALSE])
+        else:
+            self.formula.add(*clause, *[self.implying(expr, truth) for expr, truth in compound])
+
+    def _compare(self, comparison: Call, truth: bool, unless: Clause) -> None:
+        written, (left, right) = comparison.op if truth else NEGATED[comparison.op], comparison.args
+        if written == "ne" and type(left) is str and type(right) is str:  # the commonest constraint of all
+            x, y = self.integers[left], self.integers[right]
+            if type(x) is type(y) is Unary and x.values == y.values and not x.keeps_to_order:
+                self.formula.add_pairs(negated(x.direct()), negated(y.direct()), unless)
+                return
+        if (simpler := without_abs(written, left, right)) is not None:
+            self.enforce(simpler, True, unless)
+            return
+        op, swap, shift = _NORMAL[written]
+        terms, constant = self._terms(*((right, left) if swap else (left, right)), one_sided=op == "le")
+        linear.require(self.formula, terms, op, shift - constant, unless)
+
+    def _terms(self, expr: Expr, minus: Expr, one_sided: bool) -> tuple[list[Term], int]:
+        """`expr - minus` over integers that are not fixed. If `one_sided`, it may come out too large."""
+        weights, constant = weighted_sum(expr, minus)
+        terms: list[Term] = []
+        for term, weight in weights.items():
+            x = self.integers.get(term)
+            if x is None and one_sided and type(term) is Call and term.op in BOOLEAN:
+                x = Unary.of_literal(
+                    self.formula, self.implying(term, weight < 0) * (1 if weight < 0 else -1)
+                )
+            x = x or self.integer(term)
+            if x.domain.size == 1:
+                constant += weight * x.domain.min
+            else:
+                terms.append((weight, x))
+        return terms, constant
+
+
+def _is_scaling(product: Call) -> bool:
+    return len(product.args) < 2 or any(isinstance(factor, int) for factor in product.args)
+
+
+def _is_disjunction(node: Call, truth: bool) -> bool:
+    return node.op == "not" or (node.op in CONNECTIVES and truth != (node.op == "and"))
+
+
+def _operands(connective: Call, truth: bool) -> list[tuple[Expr, bool]]:
+    """Each operand, with the truth value that helps the connective to have this one."""
+    if connective.op == "implies":
+        return [(connective.args[0], not truth), (connective.args[1], truth)]
+    return [(arg, truth != (connective.op == "not")) for arg in connective.args]
+
+
+def _named(expr: Expr, origin: Origin) -> str:
+    from cspc.compiler.formats.csp import show
+
+    text = origin.label or show(expr)
+    return f"the constraint '{text if len(text) <= 60 else text[:57] + '...'}'"
+
+
+@contextmanager
+def _naming(var: Var) -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as refusal:
+        raise _refused(f"the variable {var}", Origin(), refusal) from None
+
+
+def _refused(what: str, origin: Origin, refusal: TooLarge) -> Unsupported:
+    cause = (
+        f"{what} would take the encoding to about {refusal.args[0]:,} clauses, past the limit of the sat "
+        "back end; --backend cpsat suits it, or raise the limit with sat{max-clauses=N}"
+    )
+    return Unsupported(cause, origin.file, origin.line)

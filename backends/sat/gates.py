@@ -1,0 +1,48 @@
+"""Logic gates (Tseitin). Each gives a literal that equals its output, and is built once for its inputs."""
+
+from collections.abc import Iterable
+
+from cspc.backends.sat.formula import FALSE, TRUE, Formula
+
+
+def conjunction(formula: Formula, literals: Iterable[int]) -> int:
+    inputs = frozenset(literals) - {TRUE}
+    if FALSE in inputs:
+        return FALSE
+    if len(inputs) < 2:
+        return next(iter(inputs), TRUE)
+    output: int | None = formula.gates.get(inputs)
+    if output is None:
+        output = formula.fresh()
+        formula.extend([(-output, literal) for literal in inputs])
+        formula.add(output, *[-literal for literal in inputs])
+        formula.gates[inputs] = output
+    return output
+
+
+def disjunction(formula: Formula, literals: Iterable[int]) -> int:
+    return -conjunction(formula, [-literal for literal in literals])
+
+
+def exclusive_or(formula: Formula, a: int, b: int) -> int:
+    if abs(a) == abs(b):
+        return FALSE if a == b else TRUE
+    if abs(a) == TRUE or abs(b) == TRUE:
+        return -a * b
+    output = formula.fresh()
+    formula.extend([(-a, -b, -output), (a, b, -output), (a, -b, output), (-a, b, output)])
+    return output
+
+
+def full_adder(formula: Formula, a: int, b: int, c: int) -> tuple[int, int]:
+    """The sum bit and the carry of three bits."""
+    a, b, c = sorted((a, b, c), key=abs)
+    if abs(a) == TRUE:
+        carry = (disjunction if a == TRUE else conjunction)(formula, (b, c))
+        return -a * exclusive_or(formula, b, c), carry
+    total, carry = formula.fresh(), formula.fresh()
+    for x, y, z, odd, most in ((a, b, c, total, carry), (-a, -b, -c, -total, -carry)):
+        formula.extend([(-x, -y, most), (-x, -z, most), (-y, -z, most)])
+        formula.extend([(-x, -y, -z, odd), (-x, y, z, odd), (x, -y, z, odd), (x, y, -z, odd)])
+        formula.extend([(-most, -odd, x), (-most, -odd, y), (-most, -odd, z)])  # implied, but they propagate
+    return total, carry

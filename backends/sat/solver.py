@@ -1,0 +1,182 @@
+"""Every query, on one incremental SAT solver."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+
+from cspc.backends.sat.encoder import Encoder
+from cspc.backends.sat.engines import Engine
+from cspc.backends.sat.formula import FALSE, TRUE, negated
+from cspc.backends.sat.integers import Unary
+from cspc.backends.sat.membership import membership
+from cspc.backends.sat.variable_map import Decoder, Placement
+from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
+from cspc.compiler.run import Run
+from cspc.compiler.solver import NOTHING, Solver
+
+_LISTED = 64  # up to this many values, a set is assumed by ruling out the others, which adds no clause
+_REMEMBERED = 200_000  # sets and phases whose literals are kept
+_PROBE_CONFLICTS = 2_000  # for a leap toward the optimum, which may be out of reach
+
+
+class SatSolver(Solver):
+    def __init__(self, model: Model, run: Run, encoder: Encoder, engine: Engine, reusable: bool) -> None:
+        """If not `reusable`, enumerating and optimising may leave their clauses behind, which is faster."""
+        super().__init__(model, run)
+        self._integers, self._formula, self._engine = encoder.integers, encoder.formula, engine
+        self._reusable = reusable
+        self._placements = {var: Placement.of(encoder.integers[var]) for var in model.variables}
+        self._decode = Decoder(self._placements)
+        self._assumed: dict[tuple[Var, object], Sequence[int]] = {}
+        self._phases: dict[tuple[Var, int], Sequence[int]] = {}
+        self._refuted: list[tuple[Var, Sequence[int]]] | None = None
+        engine.declare(self._formula.variables)
+
+    def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        self._refuted, known = None, self._assumed.get
+        groups = [known((var, values.runs)) or self._assume(var, values) for var, values in within.items()]
+        # Glucose overruns a buffer if repeated assumptions open more decision levels than it has variables.
+        if self._solve([literal for group in groups for literal in group if literal != TRUE], prefer):
+            return self._decode(self._engine.model())
+        self._refuted = list(zip(within, groups))
+        return None
+
+    def core(self) -> frozenset[Var] | None:
+        if self._refuted is None:
+            return None
+        if emptied := [var for var, literals in self._refuted if FALSE in literals]:
+            return frozenset(emptied[:1])
+        assumptions = [literal for _, literals in self._refuted for literal in literals if literal != TRUE]
+        blamed = set(self._engine.core(assumptions) if assumptions else ())
+        return frozenset([var for var, literals in self._refuted if not blamed.isdisjoint(literals)])
+
+    def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        self._refuted = None
+        wanted = [literal for var, values in some.items() for literal in self._any_of(var, values)]
+        active = self._formula.fresh()
+        self._formula.add(-active, *wanted)
+        try:
+            return self._decode(self._engine.model()) if self._solve([active], prefer) else None
+        finally:
+            self._formula.add(-active)
+
+    def solutions(self) -> Iterator[Solution]:
+        return map(self._decode, self._models())
+
+    def improving(self) -> Iterator[Solution]:
+        """Each solution tightens the bound. Leaps grow while they succeed, and shrink when they do not."""
+        best = self.find()
+        if best is None:
+            return
+        yield best
+        if self.model.objective is None:
+            return
+        var, maximize, _ = self.model.objective
+        assert isinstance(var, str), "lowering names the objective"
+        x, sign = self._integers[var], -1 if maximize else 1
+
+        def at_most(cost: int) -> int:
+            return x.at_least(-cost) if maximize else -x.at_least(cost + 1)
+
+        active, leap = self._activation(), 1
+        floor = sign * (x.domain.max if maximize else x.domain.min)  # no solution costs less
+        while floor < (cost := sign * best[var]):
+            self._formula.add(-active, at_most(cost - 1))
+            target = max(cost - leap, (floor + cost - 1) // 2)
+            if target == cost - 1:
+                found = self._solve([active])
+            else:
+                found = self._solve([active, at_most(target)], conflicts=_PROBE_CONFLICTS)
+            if found:
+                best, leap = self._decode(self._engine.model()), 2 * leap
+                yield best
+            elif found is None:
+                leap = max(1, (cost - target) // 8)
+            else:
+                floor = target + 1
+                self._formula.add(-active, -at_most(target))
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def _solve(
+        self, assumptions: Sequence[int], prefer: Mapping[Var, int] = NOTHING, conflicts: float = float("inf")
+    ) -> bool | None:
+        self.run.counts["solver_calls"] += 1
+        self._refuted = None
+        self._formula.flush()
+        if prefer:
+            known = self._phases.get
+            self._engine.prefer(
+                list(chain.from_iterable([known(at) or self._phase(*at) for at in prefer.items()]))
+            )
+        return self._engine.solve(assumptions, conflicts)
+
+    def _models(self) -> Iterator[Sequence[int]]:
+        """Each model is blocked by a clause over the outputs alone, so that helpers never count."""
+        active = self._activation()
+        while self._solve([active]):
+            model = self._engine.model()
+            yield model
+            self._formula.add(-active, *self._blocking(model))
+
+    def _blocking(self, model: Sequence[int]) -> list[int]:
+        direct, order, bits = self._output_literals
+        clause = [-max(model[span]) for span in direct]
+        for span in order:
+            top = max(model[span])
+            clause += [-top, top + 1] if 0 < top < span.stop else [-top]
+        return clause + [-model[bit] for bit in bits]
+
+    @cached_property
+    def _output_literals(self) -> tuple[list[slice], list[slice], list[int]]:
+        """Where a model holds the outputs, by encoding."""
+        spans: dict[str, list[slice]] = {"direct": [], "order": [], "log": []}
+        for var in self.model.outputs:
+            encoding, first, width, _ = self._placements[var]
+            spans[encoding] += [slice(first - 1, first - 1 + width)] if width else []
+        return spans["direct"], spans["order"], [at for s in spans["log"] for at in range(s.start, s.stop)]
+
+    def _activation(self) -> int:
+        return self._formula.fresh() if self._reusable else TRUE
+
+    def _assume(self, var: Var, values: Domain) -> Sequence[int]:
+        x = self._integers[var]
+        inside = x.domain & values
+        literals: Sequence[int]
+        if inside.size in (0, x.domain.size):
+            literals = (TRUE if inside else FALSE,)
+        elif inside.size == 1:
+            literals = (x.equals(inside.min),)
+        elif isinstance(x, Unary) and x.direct_view and x.domain.size - inside.size <= _LISTED:
+            literals = [-x.by_value[value] for value in x.domain - inside]
+        else:
+            literals = (membership(x, inside),)
+        if len(self._assumed) > _REMEMBERED:
+            self._assumed.clear()
+        self._assumed[var, values.runs] = literals
+        return literals
+
+    def _any_of(self, var: Var, values: Domain) -> Sequence[int]:
+        """Literals of which one holds just when the variable is in the set."""
+        x = self._integers[var]
+        if not isinstance(x, Unary):
+            return (membership(x, values),)
+        return [x.by_value[value] for value in x.domain & values]
+
+    def _phase(self, var: Var, value: int) -> Sequence[int]:
+        x = self._integers.get(var)
+        if x is None or x.domain.size == 1 or value not in x.domain:
+            return ()
+        if not isinstance(x, Unary):
+            return x.spelling(value)
+        at, direct, order = x.values.index(value), x.direct_view or (), x.order_view or ()
+        literals = [
+            *negated(direct),
+            *direct[at : at + 1],
+            *order[:at],
+            *negated(order[at:]),
+        ]  # the last word holds
+        if len(literals) <= _LISTED and len(self._phases) < _REMEMBERED:
+            self._phases[var, value] = literals
+        return literals
