@@ -1,0 +1,170 @@
+"""Solving through the matching inside a model (Bayer, Michalowski, Choueiry and Knoblock, 6.3 and 7)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import prod
+
+from cspc.compiler.ir import Domains, Model, Solution, Var
+from cspc.compiler.lifts import united
+from cspc.compiler.queries import EQUIVALENT, Query
+from cspc.compiler.solver import NOTHING, Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+from cspc.compiler.structure.matching.completion import completions
+from cspc.compiler.structure.matching.estimate import estimate
+from cspc.compiler.structure.matching.relaxation import Relaxation, World
+from cspc.compiler.structure.matching.support import surviving_values
+from cspc.compiler.structure.matching.symmetry import Symmetries
+
+
+@dataclass(frozen=True)
+class Matching(Strategy):
+    """Solve by matching where that is exact, and otherwise spare the solver the calls that it refutes.
+
+    With `outright=false` it only ever refutes.
+    """
+
+    name = "matching"
+    exact_for = EQUIVALENT
+
+    outright: bool = True
+
+    def open(self, job: Job) -> Solver | Declined:
+        if not job.by_name and not estimate(job.model).pays(job.query):
+            return Declined("there is too little of a matching to pay")
+        relaxation = Relaxation(job.model, job.run)
+        if not relaxation.networks:
+            return Declined("no constraint counts how many variables take a value")
+        if not relaxation.worlds:
+            return _Refuted(job, relaxation)
+        if self.outright and relaxation.exact and _counts_each_solution_once(job, relaxation):
+            return _Outright(job, relaxation)
+        if job.query not in (Query.ASSUME, Query.DOMAINS):
+            return Declined("the matching exists, but leaves constraints out, so the solver is still needed")
+        if job.by_name or relaxation.rows or estimate(job.model).has_capacities:
+            return _Screened(job, relaxation)
+        return Declined("the solver does as well on alldifferent alone")
+
+
+def _counts_each_solution_once(job: Job, relaxation: Relaxation) -> bool:
+    """Two matchings that differ only in a helper would be one solution."""
+    placed = {*relaxation.networks[0].items, *(x for row in relaxation.rows for x in row.items)}
+    return job.query not in (Query.ALL, Query.COUNT) or placed.isdisjoint(job.model.helpers)
+
+
+class _Screened(JobSolver):
+    """Asks the solver below only what the matching cannot refute, and hints at the matching."""
+
+    def __init__(self, job: Job, relaxation: Relaxation) -> None:
+        super().__init__(job)
+        self.relaxation = relaxation
+        self._core: frozenset[Var] | None = None
+        self.run.counts["calls_saved"] += 0
+
+    def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        outcome = self.relaxation.screen(within)
+        if isinstance(outcome, World):
+            return self._find_from(outcome, within, prefer)
+        self._saved(1)
+        self._core = outcome
+        return None
+
+    def _find_from(self, world: World, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
+        solution = self._adopted(self.plain.find(within, self.relaxation.hint(world, prefer)))
+        self._core = self.plain.core() if solution is None else None
+        return solution
+
+    def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        outcomes = (self.relaxation.screen({var: values}) for var, values in some.items())
+        if world := next((outcome for outcome in outcomes if isinstance(outcome, World)), None):
+            return self._adopted(self.plain.find_any(some, self.relaxation.hint(world, prefer)))
+        self._saved(1)
+        return None
+
+    def core(self) -> frozenset[Var] | None:
+        return self._core
+
+    def domains(self) -> Iterator[Domains]:
+        left = united(surviving_values(self.relaxation), self.model.variables)
+        self._saved(_pairs(self.model) - sum(left[var].size for var in self.model.outputs))
+        if all(left.values()):
+            with self.job.open(self.model.restricted(left), Query.DOMAINS) as solver:
+                yield from solver.domains()
+
+    def _adopted(self, solution: Solution | None) -> Solution | None:
+        if solution is not None:
+            self.relaxation.adopt(solution)
+        return solution
+
+    def _saved(self, calls: int) -> None:
+        self.run.counts["calls_saved"] += calls
+
+
+class _Refuted(_Screened):
+    """There is no matching, so `find` refutes every question."""
+
+    def domains(self) -> Iterator[Domains]:
+        self._saved(1)
+        return iter(())
+
+
+class _Outright(_Screened):
+    """The matchings are the solutions."""
+
+    def _find_from(self, world: World, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
+        if emptied := [var for var, values in within.items() if not values & self.relaxation.domains[var]]:
+            self._saved(1)
+            self._core = frozenset(emptied[:1])
+            return None
+        flow = self.relaxation.networks[0].steered(world.flows[0], prefer)
+        solution = next(completions(self.relaxation, flow, {**within, **world.guards}))
+        if any(solution[var] not in values for var, values in within.items()):
+            return super()._find_from(world, within, prefer)  # a range for an item in a row is no count
+        self._saved(1)
+        return solution
+
+    def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        return Solver.find_any(self, some, prefer)
+
+    def domains(self) -> Iterator[Domains]:
+        for left in surviving_values(self.relaxation):
+            yield {var: left[var] for var in self.model.outputs}
+        self._saved(_pairs(self.model))
+
+    def solutions(self) -> Iterator[Solution]:
+        model, relaxation = self.model, self.relaxation
+        may_repeat = len(relaxation.worlds) > 1 and not model.helpers.isdisjoint(relaxation.guards)
+        seen: set[tuple[int, ...]] = set()
+        self._saved(1)
+        for guards, (base,) in relaxation.worlds:
+            for flow in Symmetries(base).matchings():
+                for solution in completions(relaxation, flow, guards, model.helpers):
+                    self.run.check()
+                    if may_repeat:
+                        if (key := tuple([solution[var] for var in model.outputs])) in seen:
+                            continue
+                        seen.add(key)
+                    yield solution
+
+    def count(self) -> Iterator[int]:
+        """The components are independent, so their counts multiply; the largest is counted as a stream."""
+        if self.relaxation.rows:
+            yield from super().count()
+            return
+        self._saved(1)
+        items, symmetries = self.relaxation.networks[0].items, Symmetries(self.relaxation.worlds[0].flows[0])
+
+        def weights(group: list[int]) -> Iterator[int]:
+            return (prod([flow.values(item).size for item in group]) for flow in symmetries.matchings(group))
+
+        unmoved = list(set(items.values()).difference(*symmetries.components))
+        *smaller, largest = [unmoved, *symmetries.components]
+        factor = prod(self.relaxation.domains[var].size for var in self.model.outputs if var not in items)
+        factor *= prod(sum(weights(group)) for group in smaller)
+        yield from (factor * weight for weight in weights(largest))
+
+
+def _pairs(model: Model) -> int:
+    """The calls that the per-variable query takes at one for each variable and value."""
+    return sum(model.domains[var].size for var in model.outputs)

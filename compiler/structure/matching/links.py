@@ -1,0 +1,137 @@
+"""Putting rows together: which variable decides whether an item takes part, and which ones guard the row."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from itertools import product
+from math import prod
+
+from cspc.compiler.ir import Domain, Origin, Var
+from cspc.compiler.structure.matching.facts import Condition, Facts, RowFact
+from cspc.compiler.structure.matching.rows import Line, Link, Row
+
+_MAX_LINES = 16  # settings of one row's guards
+
+
+def gather_rows(facts: Facts) -> list[Row]:
+    """Clears `facts.complete` if the rows leave anything out. A plain `covers` becomes tallies instead."""
+    return _Gatherer(facts).rows()
+
+
+class _Gatherer:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._groups = dict(facts.rows)
+        self._guards = {fact.guard.var for group in self._groups.values() for fact in group if fact.guard}
+        self._rows_of: dict[Var, list[frozenset[Var]]] = defaultdict(list)
+        for items in self._groups:
+            for x in items:
+                self._rows_of[x].append(items)
+        self._wanted = {items: _sets(group, covered=True) for items, group in self._groups.items()}
+        self._skipped = {items: _sets(group, covered=False) for items, group in self._groups.items()}
+        self._links: dict[Var, Link] = {}
+        self._guarded: dict[Var, list[tuple[Condition, Domain]]] = defaultdict(list)
+
+    def rows(self) -> list[Row]:
+        facts = self._facts
+        mentions = Counter(side.var for pair in facts.equivalences for side in pair)
+        for left, right in facts.equivalences:
+            item, choice = sorted(
+                (right, left), key=lambda side: (side.var not in self._rows_of, mentions[side.var])
+            )
+            facts.complete &= self._link_both_ways(item, choice)
+        for premise, conclusion in facts.implications:
+            facts.complete &= self._link_one_way(premise, conclusion) or self._guard(premise, conclusion)
+        for x in self._links.keys() - self._rows_of.keys():
+            self._groups[frozenset([x])] = []
+        facts.complete &= all(len(rows) == 1 for rows in self._rows_of.values())
+        position = {var: at for at, var in enumerate(facts.declared)}
+        ordered = sorted(
+            (sorted(items, key=position.__getitem__) for items in self._groups),
+            key=lambda xs: position[xs[0]],
+        )
+        return [row for xs in ordered if (row := self._row(tuple(xs), self._groups[frozenset(xs)]))]
+
+    def _link_both_ways(self, item: Condition, choice: Condition) -> bool:
+        """The equivalence can be read two ways round: the idle values are those that a row has no use for."""
+        rows = self._rows_of.get(item.var, [])
+
+        def unlikely(link: Link) -> tuple[bool, bool, int, tuple[object, ...]]:
+            skipped = any(link.idle <= self._skipped[row] for row in rows)
+            return self._is_wanted(item.var, link.idle), not skipped, link.idle.size, link.idle.runs
+
+        readings = (
+            Link(choice, self._negated(choice).values, self._negated(item).values, True),
+            Link(self._negated(choice), choice.values, item.values, True),
+        )
+        return self._add(item.var, min(readings, key=unlikely))
+
+    def _link_one_way(self, premise: Condition, conclusion: Condition) -> bool:
+        for cause, (x, idle) in ((premise, conclusion), (self._negated(conclusion), self._negated(premise))):
+            is_choice = cause.var not in self._guards and cause.var not in self._rows_of
+            if (
+                is_choice
+                and x in self._rows_of
+                and self._add(x, Link(self._negated(cause), cause.values, idle, False))
+            ):
+                return True
+        return False
+
+    def _add(self, x: Var, link: Link) -> bool:
+        if x in self._links or self._is_wanted(x, link.idle):
+            return False
+        self._links[x] = link
+        return True
+
+    def _guard(self, premise: Condition, conclusion: Condition) -> bool:
+        self._guarded[conclusion.var].append((premise, conclusion.values))
+        return conclusion.var in self._rows_of or conclusion.var in self._links
+
+    def _row(self, xs: tuple[Var, ...], group: list[RowFact]) -> Row | None:
+        facts = self._facts
+        by_choice = {self._links[x].choice.var: x for x in xs if x in self._links}  # each may count only once
+        links = {x: self._links[x] for x in by_choice.values()}
+        facts.complete &= len(links) == sum(x in self._links for x in xs)
+        conditions = [fact.guard for fact in group if fact.guard] + [
+            g for x in xs for g, _ in self._guarded[x]
+        ]
+        if not links and not conditions and all(fact.node.op == "covers" for fact in group):
+            for fact in group:
+                facts.count(fact.node, Origin())
+            return None
+        guards: dict[Var, Domain] = {}
+        for var in dict.fromkeys(var for var, _ in conditions):
+            if (
+                facts.can_guard(var)
+                and prod(d.size for d in guards.values()) * facts.declared[var].size <= _MAX_LINES
+            ):
+                guards[var] = facts.declared[var]
+            else:
+                facts.complete = False
+        settings = (dict(zip(guards, values)) for values in product(*guards.values()))
+        return Row([self._line(setting, xs, group, links) for setting in settings], links, xs)
+
+    def _line(
+        self, setting: dict[Var, int], xs: tuple[Var, ...], group: list[RowFact], links: dict[Var, Link]
+    ) -> Line:
+        def holds(guard: Condition | None) -> bool:
+            return guard is None or setting.get(guard.var) in guard.values
+
+        domains = {x: self._facts.domains[x] for x in xs}
+        for x in xs:
+            for guard, values in self._guarded[x]:
+                if holds(guard):
+                    domains[x] &= values
+        guards = {var: Domain.range(value, value) for var, value in setting.items()}
+        return Line(guards, [fact for fact in group if holds(fact.guard)], domains, links)
+
+    def _is_wanted(self, x: Var, values: Domain) -> bool:
+        return any(values & self._wanted[row] for row in self._rows_of.get(x, ()))
+
+    def _negated(self, stated: Condition) -> Condition:
+        return Condition(stated.var, self._facts.declared[stated.var] - stated.values)
+
+
+def _sets(group: list[RowFact], covered: bool) -> Domain:
+    """The values that the row may have to cover, or else those that its order may skip."""
+    return Domain.union(fact.node.data[-1] for fact in group if (fact.node.op == "covers") == covered)

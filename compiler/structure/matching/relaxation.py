@@ -1,0 +1,123 @@
+"""A model's matchings taken together, as a necessary condition on its solutions (sections 6.1 to 6.3)."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import NamedTuple
+
+from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
+from cspc.compiler.run import Run
+from cspc.compiler.structure.matching.facts import Facts
+from cspc.compiler.structure.matching.flow import Flow
+from cspc.compiler.structure.matching.links import gather_rows
+from cspc.compiler.structure.matching.network import Network
+
+_MAX_NETWORKS = 8
+_MAX_WORLDS = 32
+
+
+class World(NamedTuple):
+    """A setting of the most widely shared guards, with a matching for each network."""
+
+    guards: Domains
+    flows: list[Flow]
+
+
+class Relaxation:
+    """It is `exact` if it leaves nothing out: then every matching stands for solutions of the model."""
+
+    def __init__(self, model: Model, run: Run) -> None:
+        self.run = run
+        facts = Facts(model)
+        self.rows = gather_rows(facts)
+        facts.read_counts(run.check)
+        self.domains: Domains = facts.domains
+        self.networks: list[Network] = []
+        placed = [self._place(lambda network, row=row: network.add_row(row)) for row in self.rows]  # type: ignore[misc]
+        placed += [self._place(lambda network, f=f: network.add(f)) for f in facts.families]  # type: ignore[misc]
+        guards = Counter(var for row in self.rows for var in row.guards)
+        self.guards = self._most_shared(guards)
+        possible = not facts.contradictory and all(self.domains.values())
+        self.worlds = self._worlds() if possible and self.networks else []
+        self.exact = (
+            facts.complete
+            and all(placed)
+            and len(self.networks) == 1
+            and len(self.guards) == len(guards)
+            and all(line.exact for row in self.rows for line in row.lines)
+            and not any(x in guards or x in self.networks[0].items for row in self.rows for x in row.items)
+        )
+
+    def screen(self, within: Domains) -> World | frozenset[Var]:
+        """Matchings that meet the assumptions, or else variables of `within` that rule them all out."""
+        core = {var for var in self.guards if var in within}
+        for world in self.worlds:
+            if all(var not in within or value.min in within[var] for var, value in world.guards.items()):
+                outcome = self._narrowed(world.flows, world.guards, within)
+                if isinstance(outcome, list):
+                    return World(world.guards, outcome)
+                core |= outcome
+        return frozenset(core)
+
+    def hint(self, world: World, prefer: Mapping[Var, int]) -> dict[Var, int]:
+        """`prefer`, mended and filled in so that it is a matching of the first network."""
+        network = self.networks[0]
+        flow = network.steered(world.flows[0], prefer)
+        hint = {var: value.min for var, value in world.guards.items()} | dict(prefer)
+        for var, options, slot in zip(network.items, flow.options, flow.at):
+            values = options[slot]
+            if values.size == 1 or hint.get(var) not in values:
+                hint[var] = values.min
+        return hint
+
+    def adopt(self, solution: Solution) -> None:
+        """Start from this solution from now on, so that a hint disturbs it no more than it must."""
+        for at, (guards, flows) in enumerate(self.worlds):
+            if all(solution[var] == value.min for var, value in guards.items()):
+                del self.worlds[at]
+                self.worlds.insert(
+                    0, World(guards, [self.networks[0].steered(flows[0], solution), *flows[1:]])
+                )
+                return
+
+    def _place(self, add_to: Callable[[Network], bool]) -> bool:
+        self.run.check()
+        if any(map(add_to, self.networks)):
+            return True
+        if len(self.networks) == _MAX_NETWORKS:
+            return False
+        self.networks.append(Network(self.domains))
+        return add_to(self.networks[-1])
+
+    def _most_shared(self, guards: Counter[Var]) -> list[Var]:
+        chosen, settings = [], 1
+        for var, _ in guards.most_common():
+            if (settings := settings * self.domains[var].size) > _MAX_WORLDS:
+                break
+            chosen.append(var)
+        # Where every row has guards of its own, fixing a few would multiply the work and decide little.
+        return (
+            chosen if len(chosen) == len(guards) else [v for v in chosen if 4 * guards[v] >= len(self.rows)]
+        )
+
+    def _worlds(self) -> list[World]:
+        roots = [flow for network in self.networks if (flow := network.start(self.run))]
+        worlds = []
+        for values in (
+            product(*(self.domains[var] for var in self.guards)) if len(roots) == len(self.networks) else ()
+        ):
+            guards = {var: Domain.range(value, value) for var, value in zip(self.guards, values)}
+            if isinstance(flows := self._narrowed(roots, {}, guards), list):
+                worlds.append(World(guards, flows))
+        return worlds
+
+    def _narrowed(self, flows: list[Flow], known: Domains, within: Domains) -> list[Flow] | frozenset[Var]:
+        narrowed = []
+        for network, base in zip(self.networks, flows):
+            outcome = network.narrowed(base, known, within)
+            if isinstance(outcome, frozenset):
+                return outcome
+            narrowed.append(outcome)
+        return narrowed
