@@ -1,0 +1,58 @@
+"""Who may import whom."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SOLVERS = ("ortools", "pysat")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield "cspc.relative" if node.level else node.module
+
+
+@pytest.mark.parametrize(("folder", "solvers"), [("compiler", ()), ("models", ()), ("backends", SOLVERS)])
+def test_a_layer_imports_only_itself_and_the_compiler(folder, solvers):
+    allowed = ("cspc.compiler", f"cspc.{folder}", *solvers)
+    found = [(path, name) for path in (ROOT / folder).rglob("*.py") for name in imports(path)]
+    assert found
+    ours = [(path, name) for path, name in found if name.startswith(("cspc", *SOLVERS))]
+    assert [(path.name, name) for path, name in ours if not name.startswith(allowed)] == []
+
+
+def loaded_by(*arguments):
+    script = "import sys, cspc.cli; cspc.cli.run(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    run = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
+    )
+    return set(run.stderr.split())
+
+
+HEAVY = {
+    "ortools",
+    "pysat",
+    "numpy",
+    "scipy",
+    "networkx",
+    "pandas",
+    "jinja2",
+    "shapely",
+    "distributed",
+    "rich",
+}
+
+
+def test_help_loads_neither_the_compiler_nor_a_heavy_library():
+    assert loaded_by("--help") & {*HEAVY, "cspc.compiler.ir"} == set()
+
+
+def test_a_small_native_run_loads_no_heavy_library():
+    assert loaded_by("solve", str(ROOT / "examples/australia.csp"), "--backend", "native") & HEAVY == set()
