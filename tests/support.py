@@ -8,8 +8,10 @@ from cspc.defaults import pipeline
 from cspc.testing.brute_force import disagreement
 from cspc.testing.exhaustive import Exhaustive
 
+EXHAUSTIVE = Exhaustive()
 
-def assert_exact(model, backend=Exhaustive(), passes="none", queries=ALL_QUERIES):
+
+def assert_exact(model, backend=EXHAUSTIVE, passes="none", queries=ALL_QUERIES):
     """`model`, or its text, gets brute force's answers."""
     model = parse(model) if isinstance(model, str) else model
     fault = disagreement(model, pipeline(backend, passes), queries)

@@ -1,4 +1,4 @@
-"""The kinds of small model that constraint tools tend to get wrong, with counts worked out by hand."""
+"""The kinds of small model that constraint tools tend to get wrong, each with its right count."""
 
 import pytest
 

@@ -28,7 +28,7 @@ class Diagram(NamedTuple):
     def explore(
         variables: Sequence[Var], possible: Possible, start: Any, step: Callable[[int, Any, int], Any]
     ) -> Diagram:
-        """`step(layer, state, value)` gives the next state, or None. Whatever passes the last layer is accepted."""
+        """`step(layer, state, value)` gives the next state, or None. What passes every layer is accepted."""
         layers: list[list[Node]] = []
         states = {} if start is None else {start: 0}
         for depth, var in enumerate(variables):

@@ -54,7 +54,7 @@ class Family:
         sweep = sweeper.sweep(permits)
         for at in _from_the_middle(len(sweeper.items)):
             while unseen := sweep.values[at] & ~self._seen[sweeper.items[at]]:
-                # The choices that give an extreme value tend to give all those short of it, and for other items too.
+                # Choices that give one item an extreme value tend to give its neighbours theirs too.
                 lowest = unseen & -unseen
                 bit = lowest if lowest < self._seen[sweeper.items[at]] else 1 << unseen.bit_length() - 1
                 target = switches | sweeper.choices_for(sweep, at, bit, walk.solution)

@@ -30,7 +30,7 @@ class Network:
         self.possible, self.relations, self.others, self.counted = possible, relations, others, counted
 
     def cases(self, most: int = _MOST_CASES) -> Iterator[Network]:
-        """Arc-consistent networks, one for each way to set the hubs. Together they have this one's solutions."""
+        """Arc-consistent networks that share out the solutions, one for each way to set the hubs."""
         if not self._propagate():
             return
         degrees = Counter(var for relation in self.relations for var in relation.variables)
@@ -111,7 +111,7 @@ class Walk:
         return self._ask({}) is None
 
     def go(self, target: Mapping[Var, int]) -> dict[Var, int] | None:
-        """Go to a solution that agrees with `target`. If there is none, give a part of it that has none either."""
+        """Go to a solution that agrees with `target`, or else give a part of it that none agrees with."""
         if all(self.solution[var] == value for var, value in target.items()):
             return None
         changes = self._repair.move(self.solution, target, _EFFORT) if self._repair else None

@@ -55,7 +55,7 @@ class Repair:
     def _augmenting_path(
         self, root: int, values: Solution, locked: Collection[Var], effort: int
     ) -> Solution | None:
-        """Changes that bring `root` one step nearer to holding, and take no other relation further from it."""
+        """Changes that bring `root` one step nearer to holding, and take no other relation further."""
         allowance = {root: self._distance(root, values, {}, locked)[0] - 1}
         tried: set[tuple[Var, int]] = set()
         queue: deque[tuple[int, Solution]] = deque([(root, {})])

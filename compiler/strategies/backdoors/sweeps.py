@@ -56,7 +56,7 @@ class Scale(Ruler):
 
 
 class Sweep(NamedTuple):
-    """In rising order: the states that each item can meet, those that can finish from it on, and its values."""
+    """For each item: the states that reach it, those that can finish from it on, and its values."""
 
     options: list[dict[Choice, int]]
     reached: list[int]
@@ -122,7 +122,7 @@ class Sweeper:
         return Sweep(options, reached, viable, values)
 
     def choices_for(self, sweep: Sweep, at: int, bit: int, prefer: Mapping[Var, int]) -> dict[Var, int]:
-        """Selector values under which item `at` can take the value `bit`, as near to `prefer` as comes easily."""
+        """Selector values under which item `at` can take `bit`, as near to `prefer` as comes easily."""
         chosen: dict[Var, int] = {}
 
         def choose(
