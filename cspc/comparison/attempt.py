@@ -1,0 +1,68 @@
+"""One run, as its own process sees it."""
+
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cspc import defaults, terminal
+from cspc.comparison.evidence import Sample
+from cspc.comparison.records import Outcome, Trial
+from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached
+from cspc.compiler.formats import View
+from cspc.compiler.ir import Choices, Model
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.answer import Answer, answer
+from cspc.compiler.run import Run
+from cspc.files import format_of, read_problem
+
+
+def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
+    """None when the clock starts, and then fields for the trial's record."""
+    settings, model, sample = trial.settings, None, Sample()
+    pipeline = defaults.pipeline(trial.backend, trial.passes)
+    yield None
+    start, run = time.monotonic(), Run(settings.time_limit, settings.threads, trial.seed)
+    result: Answer | None = None
+    fields: dict[str, Any] = {}
+    try:
+        with terminal.alarm(run.remaining):
+            with run.stage("read"):
+                model = read_problem(path, settings.colours if format_of(path) == ".col" else None).model
+            query = Query(trial.query)
+            result = answer(model, query, pipeline, run, sample.add if query is Query.ALL else None)
+    except LimitReached:
+        pass
+    except Exception as error:
+        fields = {"outcome": _outcome(error, model), "message": _told(error).replace(str(path), trial.file)}
+    seconds = round(time.monotonic() - start, 4)
+    if result and model:
+        fields = _fields_of(result, model, sample)
+    yield json.loads(json.dumps({"outcome": "timeout", **fields, "seconds": seconds, "stats": run.stats()}))
+
+
+def _fields_of(result: Answer, model: Model, sample: Sample) -> dict[str, Any]:
+    fields = {key: getattr(result, key) for key in ("status", "complete", "objective", "count", "solution")}
+    fields["outcome"] = "finished" if result.complete else "timeout"
+    fields["maximize"] = bool(model.objective and model.objective.maximize)
+    if result.solutions is not None:
+        fields |= sample.fields()
+    if result.domains is not None:
+        fields |= View().domains(result.domains)
+        fields["symbolic"] = [var for var, values in result.domains.items() if isinstance(values, Choices)]
+    return fields
+
+
+def _outcome(error: Exception, model: Model | None) -> Outcome:
+    if isinstance(error, MemoryError):
+        return "out-of-memory"
+    if isinstance(error, CheckFailed):
+        return "crashed" if error.__cause__ else "wrong"  # the pipeline wraps what a plug-in raises
+    if isinstance(error, InputError) and model is None:
+        return "bad-input"
+    return "refused" if isinstance(error, CspcError) and error.exit_status == 2 else "crashed"
+
+
+def _told(error: Exception) -> str:
+    return str(error) if isinstance(error, CspcError) else f"{type(error).__name__}: {error}".rstrip(": ")

@@ -1,0 +1,131 @@
+"""Holding runs of one file against each other.
+
+A complete answer claims that there is nothing more: no solution, no better one, no further value. Whatever
+another run found can refute that, even if that run was cut short or answered another query.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from cspc.comparison.evidence import fingerprint, written
+from cspc.comparison.records import Assignment, Record
+from cspc.compiler.ir import Domain
+
+
+class Refutation(NamedTuple):
+    claim: str
+    finding: str
+    witness: Assignment | None  # a solution, or one variable's value; a count has none
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    claimant: Record
+    against: list[Record]  # the refutation is by the first
+    refutation: Refutation
+
+
+def disagreements(records: Iterable[Record]) -> list[Disagreement]:
+    """One for each run whose claim is contradicted."""
+    by_file: dict[str, list[_Findings]] = defaultdict(list)
+    for record in records:
+        by_file[record.file].append(_Findings(record))
+    found = []
+    for runs in by_file.values():
+        for claimant in (run for run in runs if run.record.complete):
+            attempts = [(other, _refutation(claimant, other)) for other in runs if other is not claimant]
+            refuting = [(other.record, refutation) for other, refutation in attempts if refutation]
+            refuting.sort(key=lambda pair: pair[1].witness is None)
+            if refuting:
+                found.append(Disagreement(claimant.record, [run for run, _ in refuting], refuting[0][1]))
+    return found
+
+
+class _Findings:
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.solutions = record.sample or ([] if record.solution is None else [record.solution])
+
+    @cached_property
+    def by_fingerprint(self) -> dict[int, Assignment]:
+        return {fingerprint(solution): solution for solution in self.solutions}
+
+    @cached_property
+    def values(self) -> dict[str, Domain | list[Any]]:
+        """For each variable, values that it is known to take."""
+        if self.record.domains is None:
+            seen: dict[str, Any] = defaultdict(list)
+            for solution in self.solutions:
+                for var, value in solution.items():
+                    seen[var].append(value)
+            return dict(seen)
+        symbolic = set(self.record.symbolic)
+        listed: dict[str, Any] = self.record.domains
+        return {var: part if var in symbolic else Domain(map(tuple, part)) for var, part in listed.items()}
+
+
+def _refutation(claimant: _Findings, other: _Findings) -> Refutation | None:
+    checks = (_against_unsat, _against_optimum, _against_solutions, _against_domains, _against_count)
+    return next((refutation for check in checks for refutation in check(claimant, other)), None)
+
+
+def _against_unsat(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
+    if claimant.record.status == "unsat" and other.record.status in ("sat", "optimal"):
+        claim = "says there is no solution"
+        for solution in other.solutions:
+            yield Refutation(claim, "found one", solution)
+        for var, values in other.values.items():
+            yield from (Refutation(claim, "found one with this value", {var: value}) for value in values)
+        yield Refutation(claim, f"counted {_counted(other.record)}", None)
+
+
+def _against_optimum(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
+    best, reached = claimant.record.objective, other.record.objective
+    if best is not None and reached is not None and reached != best:
+        if (reached > best) == claimant.record.maximize:
+            yield Refutation(f"says {best} is optimal", f"reached {reached}", other.record.solution)
+
+
+def _against_solutions(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
+    record = claimant.record
+    if not record.sample:
+        return
+    claim, listed = f"lists {record.count} as all the solutions", claimant.by_fingerprint
+    whole, covered = len(listed) == record.count, max(listed)
+    for mark, solution in other.by_fingerprint.items():
+        if mark not in listed and (whole or mark < covered):
+            yield Refutation(claim, "found another", solution)
+    if whole:
+        for var, value in _values_beyond(claimant, other):
+            yield Refutation(claim, "found another, with this value", {var: value})
+    if other.record.count == record.count and other.record.checksum not in (None, record.checksum):
+        yield Refutation(claim, "lists as many, but not the same", None)
+
+
+def _against_domains(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
+    if claimant.record.domains is not None:
+        for var, value in _values_beyond(claimant, other):
+            yield Refutation(f"rules out {written({var: value})}", "found it in a solution", {var: value})
+
+
+def _against_count(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
+    count = claimant.record.count
+    if count is not None and (other.record.count or 0) > count:
+        yield Refutation(f"counts {count}", f"counted {_counted(other.record)}", None)
+
+
+def _values_beyond(claimant: _Findings, other: _Findings) -> Iterator[tuple[str, Any]]:
+    for var, values in other.values.items():
+        allowed = claimant.values.get(var, [])
+        if isinstance(values, Domain) and isinstance(allowed, Domain):
+            values -= allowed  # either may be too large to list
+        yield from ((var, value) for value in values if value not in allowed)
+
+
+def _counted(record: Record) -> str:
+    if record.count is None:
+        return "at least 1"
+    return f"{'' if record.complete else 'at least '}{record.count}"

@@ -1,0 +1,74 @@
+"""Which runs to make: files crossed with configurations and seeds."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from itertools import product
+from pathlib import Path
+
+from cspc.comparison.records import Settings, Trial
+from cspc.compiler import limits, plugins
+from cspc.compiler.backend import Backend
+from cspc.compiler.errors import InputError
+from cspc.compiler.formats.source import read_bytes
+from cspc.defaults import PASS_GROUPS
+from cspc.files import READERS, format_of
+
+
+def plan(
+    paths: Iterable[Path],
+    backends: Iterable[str],
+    pass_lists: Iterable[str],
+    queries: Iterable[str],
+    seeds: Iterable[int],
+    settings: Settings,
+) -> list[Trial]:
+    """A mistyped name fails here, before any run. Two spellings of one thing give one trial."""
+    backends = [str(plugins.create(backend, Backend.group)) for backend in backends]
+    crossed = list(dict.fromkeys(product(queries, backends, map(_spelled, pass_lists), seeds)))
+    files: dict[str, Path] = {}
+    for path in paths:
+        for file in _problems_in(path) if path.is_dir() else [path]:
+            files.setdefault(os.path.abspath(file), file)
+    digests = {absolute: _sha256(file) for absolute, file in files.items()}
+    return [
+        Trial(str(file), absolute, digests[absolute], backend, passes, query, seed, settings)
+        for absolute, file in files.items()
+        for query, backend, passes, seed in crossed
+    ]
+
+
+def _spelled(passes: str) -> str:
+    steps = [step for step in plugins.split(passes) if step != "none"]
+    named = [step if step == "default" else str(plugins.create(step, *PASS_GROUPS)) for step in steps]
+    return ",".join(named) or "none"
+
+
+def _problems_in(folder: Path) -> list[Path]:
+    found = sorted(filter(_is_problem, _visible_files(folder)))
+    if not found:
+        kinds = ", ".join(READERS).replace(".json", ".bid.json")
+        raise InputError(f"the folder holds no problem file ({kinds})", folder)
+    return found
+
+
+def _visible_files(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        yield from (Path(parent, name) for name in names if not name.startswith("."))
+
+
+def _is_problem(path: Path) -> bool:
+    name = path.name.lower()
+    if format_of(path) == ".json":  # most JSON in a folder is something else, such as answers
+        return ".bid.json" in name
+    return format_of(path) in READERS and ".tar." not in name and path.is_file()
+
+
+def _sha256(path: Path) -> str:
+    if path.exists() and not path.is_file():
+        raise InputError("every run reads it anew, so it must be an ordinary file", path)
+    if not os.access(path, os.R_OK) or path.stat().st_size > limits.FILE_BYTES:
+        read_bytes(path)  # which refuses it in the words of every other command
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,144 @@
+"""A run that is to be made, and the record of how it went."""
+
+import types
+import typing
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from cspc.compiler.formats.json_fields import Node
+
+FORMAT = "cspc-results/1"
+
+Outcome: TypeAlias = Literal[
+    "finished", "timeout", "hung", "out-of-memory", "crashed", "wrong", "refused", "bad-input"
+]
+LIMITED = ("timeout", "hung", "out-of-memory")
+Assignment: TypeAlias = dict[str, int | str | list[int | str]]
+
+
+class Configuration(NamedTuple):
+    """What is compared. Its instances are the files, each with each seed."""
+
+    backend: str
+    passes: str
+    query: str
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all the runs of a comparison share. Each is named for its option."""
+
+    time_limit: float
+    memory_limit: int  # MB
+    threads: int
+    colours: int | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    file: str  # as the user named it
+    path: str  # absolute
+    sha256: str
+    backend: str
+    passes: str
+    query: str
+    seed: int
+    settings: Settings
+
+    @property
+    def configuration(self) -> Configuration:
+        return Configuration(self.backend, self.passes, self.query)
+
+
+@dataclass(frozen=True)
+class Record(Trial):
+    """A trial with its result, in JSON's types. The answer's fields are those of `cspc solve --json`."""
+
+    outcome: Outcome
+    status: Literal["sat", "unsat", "optimal", "unknown"] = "unknown"
+    complete: bool = False
+    message: str = ""  # why it failed
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    memory: int = 0  # MB, at the peak
+    objective: int | None = None
+    maximize: bool = False
+    count: int | None = None
+    solution: Assignment | None = None
+    sample: list[Assignment] | None = None  # for `all`; see `evidence.Sample`
+    checksum: str | None = None
+    domains: dict[str, list[int | str | list[int | str]]] | None = None
+    symbolic: list[str] = field(default_factory=list)  # the variables whose domains are values, not runs
+    stats: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    machine: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> str:
+        """The status, or what kept the run from a complete answer."""
+        return self.status if self.complete else self.outcome
+
+    @property
+    def stages(self) -> dict[str, float]:
+        return dict(self.stats.get("seconds", {}))
+
+    @property
+    def sizes(self) -> dict[str, dict[str, int]]:
+        return dict(self.stats.get("sizes", {}))
+
+    @property
+    def compile_seconds(self) -> float:
+        return round(sum(time for stage, time in self.stages.items() if stage not in ("read", "solve")), 4)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, **vars(self), "settings": vars(self.settings)}
+
+    @staticmethod
+    def from_json(node: Node) -> "Record":
+        if (found := node.of(dict).pop("format", None)) != FORMAT:
+            newer = isinstance(found, str) and found.startswith("cspc-results/")
+            raise node.error(
+                f"it has the format {found}, and this cspc reads {FORMAT}"
+                if newer
+                else "it is not a result of cspc compare"
+            )
+        record: Record = _read(node, Record)
+        for key, kind in _STATS.items():
+            if key in record.stats:
+                _read(Node(record.stats[key], node.file, f"stats.{key}"), kind)
+        for var, runs in (record.domains or {}).items():
+            if var not in record.symbolic and not all(map(_is_run, runs)):
+                raise node.error(f"domains.{var}: expected runs of [first, last, step]")
+        return record
+
+
+_STATS = {"backend": str | None, "passes": list[str], "sizes": dict[str, dict[str, int]]} | {
+    "seconds": dict[str, float]
+}
+
+
+def _is_run(run: Any) -> bool:
+    return type(run) is list and list(map(type, run)) == [int] * 3 and run[0] <= run[1] and run[2] > 0
+
+
+def _read(node: Node, kind: Any) -> Any:
+    """The node's value, once it has been held against the type."""
+    origin, members = typing.get_origin(kind), typing.get_args(kind)
+    if kind in (Record, Settings):
+        kinds = {part.name: part.type for part in fields(kind)}
+        needed = [part.name for part in fields(kind) if part.default is part.default_factory is MISSING]
+        node.fields(tuple(name for name in needed if name != "colours"), tuple(kinds))
+        given = dict.fromkeys(needed) | {key: _read(part, kinds[key]) for key, part in node.entries().items()}
+        return kind(**given)
+    if origin in (types.UnionType, typing.Union):
+        fitting = (member for member in members if type(node.value) is (typing.get_origin(member) or member))
+        return _read(node, next(fitting, members[0]))
+    if origin is Literal:
+        return node.one_of(members, "value")
+    if origin is dict:
+        return {key: _read(part, members[1]) for key, part in node.entries().items()}
+    if origin is list:
+        return [_read(part, members[0]) for part in node.items()]
+    if kind is float and not (type(node.value) in (int, float) and 0 <= node.value < 1e300):
+        raise node.error("expected a number of seconds")
+    return node.value if kind in (Any, float) else node.of(kind)
