@@ -16,7 +16,8 @@ _QUERIES = ("one", "all", "count", "domains")
 def command(
     files: Annotated[list[Path] | None, typer.Argument(help="Problem files, or folders of them.")] = None,
     backend: Annotated[
-        list[str] | None, typer.Option(help="A back end, as name{key=value}. By default cpsat, sat and native.")
+        list[str] | None,
+        typer.Option(help="A back end, as name{key=value}. By default cpsat, sat and native."),
     ] = None,
     passes: Annotated[list[str] | None, typer.Option(help="A list of passes. By default 'default'.")] = None,
     query: Annotated[list[str] | None, typer.Option(help="one (the default), all, count or domains.")] = None,
@@ -29,7 +30,9 @@ def command(
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     results: Annotated[Path | None, typer.Option(help="A JSON Lines file to add each result to.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Make only the runs that --results lacks.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Make only the runs that --results lacks.")
+    ] = False,
     json: option.Json = False,
     csv: Annotated[Path | None, typer.Option(help="Write the runs to this CSV file; - prints them.")] = None,
     html: Annotated[Path | None, typer.Option(help="Write a report with plots to this file.")] = None,
@@ -93,7 +96,9 @@ def _check_usage(
     if resume and not results:
         raise InputError("--resume needs the file to go on with, as --results FILE")
     if not files and not (resume and results and results.exists()):
-        raise InputError("name the files or folders to compare, or earlier results as --results FILE --resume")
+        raise InputError(
+            "name the files or folders to compare, or earlier results as --results FILE --resume"
+        )
     if printed_twice:
         raise InputError("--json and --csv - cannot both be printed")
 

@@ -46,7 +46,9 @@ def _made_before(trials: list[Trial], journal: Journal, run: Run) -> dict[Trial,
                 raise InputError(f"its runs had {given}; give the same, or name another file", journal.path)
     # Either name will do, as the user may have changed folder, or moved the folder.
     known = {_key(record, name): record for record in journal.records for name in (record.file, record.path)}
-    found = {trial: known.get(_key(trial, trial.path)) or known.get(_key(trial, trial.file)) for trial in trials}
+    found = {
+        trial: known.get(_key(trial, trial.path)) or known.get(_key(trial, trial.file)) for trial in trials
+    }
     made = {trial: replace(record, file=trial.file) for trial, record in found.items() if record}
     if journal.records:
         run.note(f"{journal.path} holds {len(made)} of the {len(trials)} runs")

@@ -5,20 +5,20 @@ another run found can refute that, even if that run was cut short or answered an
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from cspc.comparison.evidence import fingerprint, written
-from cspc.comparison.records import Assignment, Record
-from cspc.compiler.ir import Domain
+from cspc.comparison.records import Assignment, Record, value_of
+from cspc.compiler.ir import Choices, Domain, Value
 
 
 class Refutation(NamedTuple):
     claim: str
     finding: str
-    witness: Assignment | None  # a solution, or one variable's value; a count has none
+    witness: Mapping[str, Any] | None  # a solution, or one variable's value; a count has none
 
 
 @dataclass(frozen=True)
@@ -54,17 +54,15 @@ class _Findings:
         return {fingerprint(solution): solution for solution in self.solutions}
 
     @cached_property
-    def values(self) -> dict[str, Domain | list[Any]]:
+    def values(self) -> dict[str, Domain | Choices]:
         """For each variable, values that it is known to take."""
-        if self.record.domains is None:
-            seen: dict[str, Any] = defaultdict(list)
-            for solution in self.solutions:
-                for var, value in solution.items():
-                    seen[var].append(value)
-            return dict(seen)
-        symbolic = set(self.record.symbolic)
-        listed: dict[str, Any] = self.record.domains
-        return {var: part if var in symbolic else Domain(map(tuple, part)) for var, part in listed.items()}
+        if self.record.domains is not None:
+            return self.record.value_sets
+        seen: dict[str, list[Value]] = defaultdict(list)
+        for solution in self.solutions:
+            for var, value in solution.items():
+                seen[var].append(value_of(value))
+        return {var: Choices(values) for var, values in seen.items()}
 
 
 def _refutation(claimant: _Findings, other: _Findings) -> Refutation | None:
@@ -119,7 +117,7 @@ def _against_count(claimant: _Findings, other: _Findings) -> Iterator[Refutation
 
 def _values_beyond(claimant: _Findings, other: _Findings) -> Iterator[tuple[str, Any]]:
     for var, values in other.values.items():
-        allowed = claimant.values.get(var, [])
+        allowed = claimant.values.get(var, Domain())
         if isinstance(values, Domain) and isinstance(allowed, Domain):
             values -= allowed  # either may be too large to list
         yield from ((var, value) for value in values if value not in allowed)

@@ -35,7 +35,9 @@ def machine() -> dict[str, str]:
 def _installed() -> dict[str, str]:
     found = {"python": platform.python_version()}
     points = metadata.entry_points()
-    offering = {point.dist.name for group in plugins.GROUPS for point in points.select(group=group) if point.dist}
+    offering = {
+        point.dist.name for group in plugins.GROUPS for point in points.select(group=group) if point.dist
+    }
     for name in ("cspc", "ortools", "python-sat", *sorted(offering)):
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)

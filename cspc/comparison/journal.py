@@ -61,7 +61,7 @@ class Journal:
             raise InputError("it exists already; add --resume to go on with it, or name another", self.path)
         self._file.seek(0)
         data = self._file.read()
-        lines = decode(data.rstrip(b"\0") if data.startswith(b"{\"") else data, self.path).split("\n")
+        lines = decode(data.rstrip(b"\0") if data.startswith(b'{"') else data, self.path).split("\n")
         if _is_torn(lines[-1]):
             notes.info("%s: the last line was cut short, so that run is made again", self.path)
             lines.pop()

@@ -6,6 +6,7 @@ from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from cspc.compiler.formats.json_fields import Node
+from cspc.compiler.ir import Choices, Domain, Value
 
 FORMAT = "cspc-results/1"
 
@@ -14,6 +15,12 @@ Outcome: TypeAlias = Literal[
 ]
 LIMITED = ("timeout", "hung", "out-of-memory")
 Assignment: TypeAlias = dict[str, int | str | list[int | str]]
+_STATS = {
+    "backend": str | None,
+    "passes": list[str],
+    "sizes": dict[str, dict[str, int]],
+    "seconds": dict[str, float],
+}
 
 
 class Configuration(NamedTuple):
@@ -90,6 +97,15 @@ class Record(Trial):
     def compile_seconds(self) -> float:
         return round(sum(time for stage, time in self.stages.items() if stage not in ("read", "solve")), 4)
 
+    @property
+    def value_sets(self) -> dict[str, Domain | Choices]:
+        symbolic = set(self.symbolic)
+        listed: dict[str, Any] = self.domains or {}
+        return {
+            var: Choices(map(value_of, part)) if var in symbolic else Domain(map(tuple, part))
+            for var, part in listed.items()
+        }
+
     def as_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **vars(self), "settings": vars(self.settings)}
 
@@ -112,9 +128,8 @@ class Record(Trial):
         return record
 
 
-_STATS = {"backend": str | None, "passes": list[str], "sizes": dict[str, dict[str, int]]} | {
-    "seconds": dict[str, float]
-}
+def value_of(written: int | str | list[int | str]) -> Value:
+    return tuple(written) if isinstance(written, list) else written
 
 
 def _is_run(run: Any) -> bool:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from cspc.comparison.cross_check import Disagreement, disagreements
 from cspc.comparison.evidence import written
 from cspc.comparison.records import LIMITED, Configuration, Record
-from cspc.compiler.ir import Domain
 
 
 class Score(NamedTuple):
@@ -65,7 +64,9 @@ class Comparison:
     def told(self, disagreement: Disagreement) -> str:
         claim, finding, witness = disagreement.refutation
         first, *others = map(self.name, disagreement.against)
-        text = f"{disagreement.claimant.file}: {self.name(disagreement.claimant)} {claim}, but {first} {finding}"
+        text = (
+            f"{disagreement.claimant.file}: {self.name(disagreement.claimant)} {claim}, but {first} {finding}"
+        )
         text += "" if witness is None else f": {written(witness)}"
         return text + (f" (also against it: {'; '.join(others)})" if others else "")
 
@@ -86,9 +87,7 @@ def answer_in_brief(record: Record) -> str:
     if record.count:
         return at_least + several(record.count, "solution")
     if record.domains is not None:
-        symbolic = set(record.symbolic)
-        sizes = (len(part) if var in symbolic else _size(part) for var, part in record.domains.items())
-        return at_least + several(sum(sizes), "value")
+        return at_least + several(sum(values.size for values in record.value_sets.values()), "value")
     return ""
 
 
@@ -104,7 +103,3 @@ def several(number: int, noun: str) -> str:
 
 def _brief(number: int) -> str:
     return str(number) if abs(number) < 10**15 else f"{Decimal(number):.3e}"
-
-
-def _size(runs: list[object]) -> int:
-    return Domain(map(tuple, runs)).size  # type: ignore[arg-type]

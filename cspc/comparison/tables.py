@@ -15,7 +15,11 @@ _FIGURES |= {"runs", "solved", "at a limit", "failed", "PAR-2 s"}
 
 def run_cells(comparison: Comparison, record: Record) -> dict[str, str]:
     """One run's row, by heading."""
-    keys = [key for key in ("file", "backend", "passes", "query", "seed") if key in (*comparison.varying, "backend")]
+    keys = [
+        key
+        for key in ("file", "backend", "passes", "query", "seed")
+        if key in (*comparison.varying, "backend")
+    ]
     size = solver_size(record)
     times = {"compile s": record.compile_seconds, "solve s": record.stages.get("solve", 0.0)}
     return {
@@ -33,7 +37,8 @@ def run_cells(comparison: Comparison, record: Record) -> dict[str, str]:
 def score_cells(comparison: Comparison) -> list[dict[str, str]]:
     headings = ("configuration", "runs", "solved", "at a limit", "failed")
     return [
-        dict(zip(headings, map(str, score))) | {"PAR-2 s": f"{score.par2:.3f}"} for score in comparison.scores()
+        dict(zip(headings, map(str, score))) | {"PAR-2 s": f"{score.par2:.3f}"}
+        for score in comparison.scores()
     ]
 
 
@@ -90,7 +95,18 @@ def printable(text: str) -> str:
 
 
 def _csv_row(record: Record, contradicted: bool) -> dict[str, Any]:
-    keys = ("file", "backend", "passes", "query", "seed", "outcome", "status", "complete", "objective", "count")
+    keys = (
+        "file",
+        "backend",
+        "passes",
+        "query",
+        "seed",
+        "outcome",
+        "status",
+        "complete",
+        "objective",
+        "count",
+    )
     size = solver_size(record)
     return {
         **{key: getattr(record, key) for key in keys},
