@@ -4,10 +4,12 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
 CSPC = (sys.executable, "-m", "cspc")
+FAULTY_PLUGIN = Path(__file__).with_name("faulty_plugin.py")
 
 
 def eventually(condition, seconds=120):
@@ -40,3 +42,9 @@ def started(*command, **options):
             yield process
         finally:
             process.kill()
+
+
+def cspc(*arguments, **options):
+    """Run the command line to its end, in a process of its own."""
+    command = [*CSPC, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

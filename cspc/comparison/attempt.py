@@ -3,15 +3,18 @@
 import json
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from cspc import defaults, terminal
 from cspc.comparison.evidence import Sample
 from cspc.comparison.records import Outcome, Trial
+from cspc.compiler.backend import Backend
 from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached
 from cspc.compiler.formats import View
-from cspc.compiler.ir import Choices, Model
+from cspc.compiler.ir import Choices, Domain, Model
+from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
@@ -22,6 +25,7 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     """None when the clock starts, and then fields for the trial's record."""
     settings, model, sample = trial.settings, None, Sample()
     pipeline = defaults.pipeline(trial.backend, trial.passes)
+    _warm_up(pipeline.backend)
     yield None
     start, run = time.monotonic(), Run(settings.time_limit, settings.threads, trial.seed)
     result: Answer | None = None
@@ -40,6 +44,13 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     if result and model:
         fields = _fields_of(result, model, sample)
     yield json.loads(json.dumps({"outcome": "timeout", **fields, "seconds": seconds, "stats": run.stats()}))
+
+
+def _warm_up(backend: Backend) -> None:
+    """Our back ends import their solvers on first use, which would pass for compile time."""
+    if type(backend).__module__.startswith("cspc.backends."):
+        with suppress(CspcError):  # the run itself will meet it
+            answer(Model({"x": Domain.range(0, 1)}), Query.ONE, Pipeline((), backend), Run(workers=1))
 
 
 def _fields_of(result: Answer, model: Model, sample: Sample) -> dict[str, Any]:

@@ -82,9 +82,10 @@ def _against_unsat(claimant: _Findings, other: _Findings) -> Iterator[Refutation
 
 def _against_optimum(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
     best, reached = claimant.record.objective, other.record.objective
-    if best is not None and reached is not None and reached != best:
-        if (reached > best) == claimant.record.maximize:
-            yield Refutation(f"says {best} is optimal", f"reached {reached}", other.record.solution)
+    if best is None or reached is None:
+        return
+    if reached > best if claimant.record.maximize else reached < best:
+        yield Refutation(f"says {best} is optimal", f"reached {reached}", other.record.solution)
 
 
 def _against_solutions(claimant: _Findings, other: _Findings) -> Iterator[Refutation]:
