@@ -51,14 +51,8 @@ def command(
 
     csv_printed = csv == Path("-")
     _check_usage(files, query or [], time_limit, results, resume, json and csv_printed)
-    trials = plan(
-        files or [],
-        backend or ["cpsat", "sat", "native"],
-        passes or ["default"],
-        query or ["one"],
-        seed or [0],
-        Settings(time_limit, memory_limit, threads, colours),
-    )
+    crossed = backend or ["cpsat", "sat", "native"], passes or ["default"], query or ["one"], seed or [0]
+    trials = plan(files, *crossed, Settings(time_limit, memory_limit, threads, colours)) if files else []
     inputs = [*(Path(trial.path) for trial in trials), *(plugin or ())]
     _check_outputs([path for path in (results, None if csv_printed else csv, html) if path], inputs)
     run = Run(workers=max(1, Run(workers=workers).workers // threads), scheduler=scheduler)

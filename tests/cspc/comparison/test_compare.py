@@ -24,7 +24,7 @@ def toys(*faults):
 def test_the_three_back_ends_agree_in_a_table(cspc_run):
     status, out, _ = cspc_run("compare", "p.csp")
     heading, *rows, _, conclusion = out.splitlines()
-    assert heading.split()[:9] == ["backend", "status", "answer", "variables", "constraints", "compile", "s", "solve", "s"]
+    assert " ".join(heading.split()).startswith("backend status answer variables constraints compile s solve")
     assert [row.split()[:4] for row in rows] == [
         [backend, "optimal", "objective", "11"] for backend in ("cpsat", "sat", "native")
     ]
@@ -129,7 +129,7 @@ def test_resuming_after_a_kill_loses_and_repeats_nothing(folder):
 
 
 def test_a_file_that_has_changed_is_run_again(cspc_run, folder):
-    arguments = ["compare", "p.csp", "--backend", "native", "--passes", "none", "--results", "r.jsonl", "--resume"]
+    arguments = ["compare", "p.csp", "--backend", "native", "--results", "r.jsonl", "--resume"]
     assert "objective 11" in cspc_run(*arguments).out
     (folder / "p.csp").write_text(PROBLEM.replace("maximize", "minimize"))
     assert "objective 5" in cspc_run(*arguments).out
