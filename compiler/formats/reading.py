@@ -74,6 +74,16 @@ def in_file(file: str | None) -> Iterator[None]:
         raise type(error)(error.cause, file, error.line, error.column) from None
 
 
+@contextmanager
+def at_line(line: int) -> Iterator[None]:
+    """Give this line to errors that have none."""
+    try:
+        yield
+    except CspcError as error:
+        error.line = error.line or line
+        raise
+
+
 def lines_of(text: str) -> Iterator[str]:
     """A block at a time, so that a fault near the top of a huge file is found at once."""
     start = 0

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.formats import Problem
-from cspc.compiler.formats.reading import Budget, in_file, shown
+from cspc.compiler.formats.reading import Budget, at_line, in_file, shown
 from cspc.compiler.formats.xcsp3.constraints import read_constraints
 from cspc.compiler.formats.xcsp3.document import Element, parse_xml, read_xml
 from cspc.compiler.formats.xcsp3.objectives import read_objective
@@ -20,7 +20,7 @@ def read(path: Path) -> Problem:
 def parse(text: str, file: str | None = None) -> Model:
     with in_file(file):
         instance = parse_xml(text)
-        with instance.blamed():
+        with at_line(instance.line):
             return _model(instance, file, Budget(len(text)))
 
 

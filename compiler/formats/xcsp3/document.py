@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from xml.parsers import expat
 
@@ -71,15 +70,6 @@ class Element:
         self.allow_attributes(attributes)
         if self.children:
             self.allow_children()
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Give this element's line to errors that have none."""
-        try:
-            yield
-        except CspcError as error:
-            error.line = error.line or self.line
-            raise
 
 
 def read_xml(path: Path) -> str:

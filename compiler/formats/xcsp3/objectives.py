@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from cspc.compiler import limits
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.formats.derived import weighted
+from cspc.compiler.formats.reading import at_line
 from cspc.compiler.formats.xcsp3.constraints import check_form, check_no_parameters
 from cspc.compiler.formats.xcsp3.counting import weighted_terms
 from cspc.compiler.formats.xcsp3.document import Element
@@ -27,13 +28,13 @@ def read_objective(section: Element, scope: Scope) -> Objective | None:
         )
     first = objectives[0]
     ranked = [goal.expr if goal.maximize == first.maximize else neg(goal.expr) for goal in objectives]
-    with section.blamed():
+    with at_line(section.line):
         return first._replace(expr=_lexicographic(ranked, scope))
 
 
 def _objective(element: Element, scope: Scope) -> Objective:
     scope.origin = Origin(scope.file, element.line)
-    with element.blamed():
+    with at_line(element.line):
         kind = element.choice("type", ["expression", *_AGGREGATES, "nValues", "lex"])
         check_form(element, "function @type" if kind == "expression" else "list coeffs @type")
         check_no_parameters(element)

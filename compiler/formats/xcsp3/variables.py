@@ -6,7 +6,7 @@ from itertools import product
 from math import prod
 
 from cspc.compiler.errors import InputError, Unsupported, suggestion
-from cspc.compiler.formats.reading import Budget, check_variables, integer, shown
+from cspc.compiler.formats.reading import Budget, at_line, check_variables, integer, shown
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.ir import Choices, Domain, Var
 
@@ -39,10 +39,10 @@ class Variables:
         self._count = 0
         section.allow_children("var", "array")
         for element in section.children:  # all sizes first, so that too many are refused before any is made
-            with element.blamed():
+            with at_line(element.line):
                 self._measure(element)
         for element in section.children:
-            with element.blamed():
+            with at_line(element.line):
                 self._declare(element)
 
     def cells(self, reference: str) -> list[Var]:
@@ -107,7 +107,7 @@ class Variables:
         given: dict[Var, Domain | Choices] = {}
         others = None
         for part in element.children:
-            with part.blamed():
+            with at_line(part.line):
                 part.require_leaf(["for"])
                 domain = self._domain(part.text, kind)
                 for target in part.attributes.get("for", "others").split():
