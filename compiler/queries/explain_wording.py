@@ -1,0 +1,76 @@
+"""A rule in the user's own terms: its label, or else the text at its place in the source."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from cspc.compiler.errors import CspcError
+from cspc.compiler.formats.csp.printer import show
+from cspc.compiler.formats.source import read_text
+from cspc.compiler.ir import Call, Model, Origin, scope
+from cspc.compiler.queries.explain_subsets import Rule
+
+_LONGEST = 240  # characters
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One constraint as the user knows it. Its `text` is looked up when first asked for."""
+
+    file: str | None
+    line: int | None
+    _look_up: Callable[[], str] = field(repr=False, compare=False)
+
+    @cached_property
+    def text(self) -> str:
+        return self._look_up()
+
+    def __str__(self) -> str:
+        return str(Origin(self.file, self.line, self.text)) if self.line else self.text
+
+
+class Wording:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._sources: dict[str, list[str]] = {}
+
+    def of(self, rule: Rule) -> Statement:
+        file, line, label = rule.origin
+        return Statement(file, line, lambda: label or self._text(rule))
+
+    def _text(self, rule: Rule) -> str:
+        file, line, _ = rule.origin
+        source = _statement_at(self._lines(file), line) if file and line else ""
+        if source.startswith("<"):  # a line of XML says little without those around it
+            return f"{_shortened(source)} means {self._printed(rule)}"
+        return _shortened(source) or self._printed(rule)
+
+    def _printed(self, rule: Rule) -> str:
+        expr = rule.exprs[0] if len(rule.exprs) == 1 else Call("and", rule.exprs[:_LONGEST])
+        return _shortened(show(expr, Model({var: self._model.variables[var] for var in scope(expr)})))
+
+    def _lines(self, file: str) -> list[str]:
+        if file not in self._sources:
+            self._sources[file] = []
+            with suppress(CspcError, OSError):
+                if Path(file).is_file():  # a pipe cannot be read again
+                    self._sources[file] = read_text(Path(file)).split("\n")
+        return self._sources[file]
+
+
+def _statement_at(lines: list[str], number: int) -> str:
+    """The line of that number, continued while a bracket is open."""
+    text, depth = "", 0
+    for line in lines[number - 1 : number + _LONGEST]:
+        code = line.partition("#")[0]
+        depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
+        text += f" {code if depth > 0 else line}"
+        if depth <= 0:
+            break
+    return " ".join(text.split())
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 4]} ..."
