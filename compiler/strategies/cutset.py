@@ -1,0 +1,100 @@
+"""Cutset conditioning (Dechter): fix the variables that close cycles, and solve the forest that is left.
+
+The back end lists the consistent assignments of the cutset.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from cspc.compiler.ir import Constraint, Domain, Domains, Model, Solution, Var
+from cspc.compiler.queries import ALL_QUERIES, Query
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+from cspc.compiler.structure.buckets import Buckets
+from cspc.compiler.structure.factors import Factor, OverCap, indexed
+from cspc.compiler.structure.graph import cycle_cutset, without
+from cspc.compiler.structure.network import Network
+
+_ROWS = 3_000_000  # in the tables for one assignment of the cutset, which keeps them under the cap
+
+
+@dataclass(frozen=True)
+class Cutset(Strategy):
+    """Try each consistent assignment of a cycle cutset, and solve the forest that it leaves."""
+
+    name = "cutset"
+    exact_for = ALL_QUERIES
+
+    def open(self, job: Job) -> Solver | Declined:
+        network = Network(job)
+        if refusal := network.too_large():
+            return refusal
+        # Two assignments that differ in helpers alone could lead to the same solution.
+        cutset = cycle_cutset(network.graph, barred=network.hidden)
+        forest = network.plan("fewest-neighbours", graph=without(network.graph, cutset))
+        if forest is None or forest.largest > _ROWS:
+            return Declined("what the cutset leaves is too large to tabulate")
+        try:
+            return _Conditioning(network, cutset, forest.order)
+        except OverCap as error:
+            return Declined(error.cause)
+
+
+class _Conditioning(JobSolver):
+    def __init__(self, network: Network, cutset: list[Var], order: list[Var]) -> None:
+        super().__init__(network.job)
+        self._network, self._cutset, self._order = network, cutset, order
+        self._slices = []  # for each factor: its variables in the cutset, the others, and the tables over those
+        cut = set(cutset)
+        for factor in network.factors():
+            known = tuple([var for var in factor.scope if var in cut])
+            rest = tuple([var for var in factor.scope if var not in cut])
+            self._slices.append((known, rest, indexed(factor, known) if known else {(): factor.table}))
+
+    def improving(self) -> Iterator[Solution]:
+        least = None
+        for assignment, forest in islice(self._forests(), None if self.model.optimises else 1):
+            assert forest.weight is not None
+            if least is None or forest.weight < least:
+                least = forest.weight
+                yield assignment | forest.best()
+
+    def solutions(self) -> Iterator[Solution]:
+        for assignment, forest in self._forests():
+            for solution in forest.solutions():
+                self.run.check()
+                yield assignment | solution
+
+    def count(self) -> Iterator[int]:
+        return (forest.weight or 0 for _, forest in self._forests())
+
+    def domains(self) -> Iterator[Domains]:
+        unseen = {var: self.model.domains[var] for var in self.model.outputs}
+        for assignment, forest in self._forests():
+            supported = forest.supported() | {var: Domain.of([value]) for var, value in assignment.items()}
+            yield {var: news for var, values in unseen.items() if (news := values & supported[var])}
+            unseen = {var: rest for var, values in unseen.items() if (rest := values - supported[var])}
+            if not unseen:
+                return
+
+    def _forests(self) -> Iterator[tuple[Solution, Buckets]]:
+        """Each assignment of the cutset that can be completed, with its forest swept from the leaves."""
+        with self.job.open(self._cutset_alone(), Query.ALL) as solver:
+            for assignment in solver.solutions():
+                self.run.check()
+                self.run.counts["cutset_assignments"] += 1
+                factors = [
+                    Factor(rest, tables.get(tuple([assignment[var] for var in known]), {}))
+                    for known, rest, tables in self._slices
+                ]
+                forest = self._network.buckets(self._order, factors).fill()
+                if forest.weight is not None:
+                    yield assignment, forest
+                forest.release()
+
+    def _cutset_alone(self) -> Model:
+        cut = set(self._cutset)
+        inside = (p for p in self._network.pieces if p.cost is None and cut.issuperset(p.scope))
+        domains = {var: self.model.domains[var] for var in self._cutset}
+        return Model(domains, tuple([Constraint(piece.expr, piece.origin) for piece in inside]))

@@ -1,0 +1,143 @@
+"""Tree decomposition (Dechter and Pearl): exact answers by dynamic programming, for models of small width.
+
+Work is reckoned in table rows. The bound from a plan is often far too high, since tables hold only the rows
+that the constraints allow.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from cspc.compiler.queries import ALL_QUERIES, Query
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+from cspc.compiler.structure.factors import OverCap
+from cspc.compiler.structure.network import HOPELESS, MEGABYTES, Network
+from cspc.compiler.structure.orders import NETWORKX_NODES, Heuristic, Plan
+from cspc.compiler.structure.pieces import Piece, fine_pieces
+from cspc.compiler.structure.tables import space
+
+_MOMENT = 200_000  # rows that nobody waits for
+_PER_PIECE, _PER_VALUE = 40, 100  # rows that take as long as a back end needs for a constraint, or a value
+_LONGEST = 30_000_000  # rows that are ever spent on the strength of that guess
+_COUNTABLE = 10**10  # the bound on rows up to which a count is worth trying
+_SMALL_MODEL = 10_000  # assignments; any back end is done at once
+_DENSE = 30  # constraints for each variable
+_QUICK_LOOK = 20_000  # variables; for an optimum, a larger model is not worth a look
+
+
+@dataclass(frozen=True)
+class TreeDecomposition(Strategy):
+    """Answer by dynamic programming over a tree decomposition, in tables of at most `memory` megabytes."""
+
+    name = "tree-decomposition"
+    exact_for = ALL_QUERIES
+
+    memory: int = MEGABYTES
+    heuristic: Literal["auto", "fewest-neighbours", "sweep", "min-degree", "min-fill"] = "auto"
+
+    def __post_init__(self) -> None:
+        if self.memory < 1:
+            raise ValueError("memory is a number of megabytes, at least 1")
+
+    def open(self, job: Job) -> Solver | Declined:
+        if not job.by_name:
+            return self._where_it_pays(job)
+        network = Network(job, self.memory)
+        if refusal := network.too_large():
+            return refusal
+        if self.heuristic != "auto":
+            plan = network.plan(self.heuristic)
+        else:
+            plan = _refined(network, _quick_plan(network, HOPELESS))
+        if plan is None:
+            return Declined(f"it is far too wide for the cap of {self.memory} MB")
+        return network.solver(plan)
+
+    def _where_it_pays(self, job: Job) -> Solver | Declined:
+        model, counting = job.model, job.query is Query.COUNT
+        if job.query is Query.ONE and (not model.optimises or len(model.variables) > _QUICK_LOOK):
+            return Declined("search is quick to find one solution")
+        if len(model.constraints) > _DENSE * len(model.variables):
+            return Declined("the model is dense")
+        # Search never visits more than all the assignments, and seldom more than a few of them.
+        assignments = space(model.variables, model.domains, 100 * _COUNTABLE)
+        if assignments <= _SMALL_MODEL:
+            return Declined("the model is small")
+        cheap = _affordable(job)
+        most = min(assignments // 10, _COUNTABLE if counting else cheap)
+        pieces = _narrow_pieces(job, min(most, _LONGEST))
+        network = Network(job, self.memory, pieces or [])
+        if pieces is None or (plan := _quick_plan(network, most)) is None:
+            return Declined("the model is wide")
+        work = plan.work + (effort := network.effort(_LONGEST))
+        if work <= cheap:
+            return network.solver(plan)
+        return _Race(network, plan) if counting and effort <= _LONGEST else Declined("its tables are large")
+
+
+def _affordable(job: Job) -> int:
+    """Rows that take no longer than a back end would."""
+    model = job.model
+    rows = _MOMENT + _PER_PIECE * (len(model.variables) + len(model.constraints))
+    if job.query is Query.DOMAINS:
+        rows += _PER_VALUE * sum([domain.size for domain in model.domains.values()])
+    return min(rows, _LONGEST)
+
+
+def _narrow_pieces(job: Job, most: int) -> list[Piece] | None:
+    """The pieces, or None at the first sign that the model is wide."""
+    found: list[Piece] = []
+    domains, room = job.model.domains, _DENSE * len(job.model.variables)
+    for piece in fine_pieces(job.model):
+        found.append(piece)
+        if len(found) > room or space(piece.scope, domains, most) > most:
+            return None
+    return found
+
+
+def _quick_plan(network: Network, most: int) -> Plan | None:
+    best = network.plan("fewest-neighbours", most)
+    return best if best and best.width <= 2 else _better(network, best, "sweep", most)
+
+
+def _refined(network: Network, plan: Plan | None) -> Plan | None:
+    """Minimum fill-in often finds a narrower decomposition, but takes long enough to have to be worth it."""
+    if len(network.graph) > NETWORKX_NODES or (plan and (plan.width <= 2 or plan.work <= 5 * _MOMENT)):
+        return plan
+    return _better(network, plan, "min-fill", HOPELESS)
+
+
+def _better(network: Network, plan: Plan | None, heuristic: Heuristic, most: int) -> Plan | None:
+    return network.plan(heuristic, plan.work if plan else most) or plan
+
+
+class _Race(JobSolver):
+    """Counts by search while solutions are few. Once they are many, each one buys rows for the tables."""
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        super().__init__(network.job)
+        self._network, self._plan = network, plan
+        self._count: int | None = None
+
+    def count(self) -> Iterator[int]:
+        size = len(self.model.variables)
+        few = max(100, min(10_000, 100_000 // size))
+        tables, credit = self._tabulating(), 0
+        with self.job.open(self.model, Query.ALL) as search:
+            for found, _ in enumerate(search.solutions(), 1):
+                yield 1
+                credit += 200 + 10 * size
+                while found >= few and credit > 0 and (rows := next(tables, None)) is not None:
+                    credit -= rows
+                if self._count is not None:
+                    yield self._count - found
+                    return
+
+    def _tabulating(self) -> Iterator[int]:
+        try:
+            buckets = self._network.buckets((_refined(self._network, self._plan) or self._plan).order)
+            yield from buckets.steps()
+            self._count = buckets.weight
+        except OverCap:
+            del self._network  # and with it the tables; search goes on alone

@@ -1,0 +1,70 @@
+"""A model cut into its smallest independent statements, whose scopes make the constraint graph."""
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+from cspc.compiler.ir import Call, Expr, Model, Origin, Var, conjuncts, scope
+from cspc.compiler.ir.expr import le, ne, substitute
+from cspc.compiler.ir.linear import linear
+from cspc.compiler.ir.ranges import is_total
+from cspc.compiler.lowering.objective import price_soft_constraints
+
+_PAIRED = 40  # a longer alldifferent stays whole
+
+
+class Piece(NamedTuple):
+    """A condition that must hold or, with a `cost`, a term that adds `cost * expr` to what is minimised."""
+
+    expr: Expr
+    scope: tuple[Var, ...]
+    cost: int | None = None
+    origin: Origin = Origin()
+
+
+def pieces(model: Model) -> Iterator[Piece]:
+    """Conjunctions and sums come apart, and a variable with one value, which links nothing, is filled in."""
+    fixed: dict[Var, Expr] = {var: domain.min for var, domain in model.domains.items() if domain.size == 1}
+
+    def piece(expr: Expr, cost: int | None, origin: Origin) -> Piece:
+        variables = scope(expr)
+        if fixed and not fixed.keys().isdisjoint(variables):
+            expr, variables = substitute(expr, fixed), tuple([var for var in variables if var not in fixed])
+        return Piece(expr, variables, cost, origin)
+
+    for constraint, origin in model.constraints:
+        for conjunct in conjuncts(constraint):
+            yield piece(conjunct, None, origin)
+    if objective := price_soft_constraints(model).objective:
+        expr, maximize, origin = objective
+        terms = linear(expr).terms if is_total(expr, model.domains) else {expr: 1}
+        for term, coefficient in terms.items():
+            yield piece(term, -coefficient if maximize else coefficient, origin)
+
+
+def fine_pieces(model: Model) -> Iterator[Piece]:
+    """As `pieces`, but with orders and alldifferents as pairs too, whose tables are small."""
+    for piece in pieces(model):
+        expr = piece.expr
+        if piece.cost is not None or type(expr) is not Call or len(expr.args) < 3:
+            yield piece
+        elif expr.op == "increasing":
+            yield from (_condition(le(*pair), piece) for pair in pairwise(expr.args))
+        elif expr.op == "alldifferent" and len(piece.scope) <= _PAIRED:
+            yield from (_condition(ne(*pair), piece) for pair in combinations(expr.args, 2))
+        else:
+            yield piece
+
+
+def _condition(expr: Expr, whole: Piece) -> Piece:
+    return Piece(expr, scope(expr), None, whole.origin)
+
+
+def undetermined_helpers(model: Model) -> frozenset[Var]:
+    """The helpers, but for those defined as `helper == expr` from variables that count."""
+    loose = set(model.helpers)
+    for constraint, _ in model.constraints if loose else ():
+        match constraint:
+            case Call("eq", (str(var), expr)) if var in loose and loose.isdisjoint(scope(expr)):
+                loose.remove(var)
+    return frozenset(loose)

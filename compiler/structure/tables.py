@@ -1,0 +1,121 @@
+"""Pieces written out as tables. Pieces that differ only in the names of their variables share one."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import product
+from math import prod
+from typing import TypeAlias
+
+from cspc.compiler.evaluator import Undefined, evaluate
+from cspc.compiler.ir import Call, Domains, Expr, Rows, Var
+from cspc.compiler.ir.expr import calls_in, substitute
+from cspc.compiler.structure.pieces import Piece
+
+Row: TypeAlias = tuple[int, ...]
+Table: TypeAlias = dict[Row, int]  # a weight for each row that is allowed
+
+_ROWS_PER_CALL = 3  # evaluating one operator takes about as long as joining this many rows
+_SCANNED_PER_CALL = 20  # or as looking through this many
+
+
+def space(variables: Iterable[Var], domains: Domains, most: int) -> int:
+    """How many assignments these variables have, or else some number above `most`."""
+    size = 1
+    for var in variables:
+        size *= domains[var].size
+        if size > most:
+            break
+    return size
+
+
+def nameless(expr: Expr, variables: Iterable[Var]) -> Expr:
+    return substitute(expr, {var: str(position) for position, var in enumerate(variables)})
+
+
+def form(piece: Piece, domains: Domains) -> Hashable:
+    """Equal for pieces whose tables are equal."""
+    return nameless(piece.expr, piece.scope), piece.cost, *[domains[var] for var in piece.scope]
+
+
+def effort(piece: Piece, domains: Domains, most: int) -> int:
+    """Roughly the time to tabulate `piece`, in rows joined, or else some number above `most`."""
+    if (rows := _listed(piece, piece.expr)) is not None:
+        sizes = [domains[var].size for var in piece.scope]
+        return sum(prod([size for size, cell in zip(sizes, row) if cell is None]) for row in rows)
+    assignments = space(piece.scope, domains, most)
+    if assignments > most or _forbidden(piece) is not None:
+        return assignments
+    calls = list(calls_in(piece.expr))
+    scanned = sum(len(part) for node in calls for part in node.data if isinstance(part, Rows))
+    return assignments * _ROWS_PER_CALL * (max(len(calls), 1) + scanned // _SCANNED_PER_CALL)
+
+
+class Tables:
+    """A row that a condition allows weighs `neutral`, and a row of a cost term weighs its cost."""
+
+    def __init__(self, neutral: int = 0, watch: Callable[[Table], None] = lambda _: None) -> None:
+        """`watch` is shown a table now and then as it grows, and may raise to stop it."""
+        self._neutral, self._watch = neutral, watch
+        self._made: dict[Hashable, Table] = {}
+
+    def of(self, piece: Piece, domains: Domains) -> Table:
+        key = form(piece, domains)
+        if key not in self._made:
+            self._made[key] = self._tabulate(piece, domains)
+        return self._made[key]
+
+    def _tabulate(self, piece: Piece, domains: Domains) -> Table:
+        table: Table = {}
+        for number, (row, weight) in enumerate(self._weighed(piece, domains), 1):
+            if weight is not None:
+                table[row] = weight
+            if number % 4096 == 0:
+                self._watch(table)
+        return table
+
+    def _weighed(self, piece: Piece, domains: Domains) -> Iterator[tuple[Row, int | None]]:
+        if (rows := _listed(piece, piece.expr)) is not None:
+            return ((row, self._neutral) for row in _matching(rows, piece.scope, domains))
+        everything = product(*[domains[var] for var in piece.scope])
+        if (rows := _forbidden(piece)) is not None:
+            barred = set(_matching(rows, piece.scope, domains))
+            return ((row, None if row in barred else self._neutral) for row in everything)
+        return ((row, self._weight(piece, row)) for row in everything)
+
+    def _weight(self, piece: Piece, row: Row) -> int | None:
+        try:
+            value: int = evaluate(piece.expr, dict(zip(piece.scope, row)))
+        except Undefined:
+            return None
+        if piece.cost is not None:
+            return piece.cost * value
+        return self._neutral if value else None
+
+
+def _listed(piece: Piece, expr: Expr) -> Rows | None:
+    """The rows, if `expr` is a table constraint over just the variables of `piece`."""
+    match expr:
+        case Call("table", piece.scope, (Rows() as rows,)) if piece.cost is None:
+            return rows
+    return None
+
+
+def _forbidden(piece: Piece) -> Rows | None:
+    match piece.expr:
+        case Call("not", (negated,)):
+            return _listed(piece, negated)
+    return None
+
+
+def _matching(rows: Rows, variables: tuple[Var, ...], domains: Domains) -> Iterator[Row]:
+    columns = [domains[var] for var in variables]
+    possible = [
+        {cell for cell in set(cells) if cell is None or cell in column}
+        for column, cells in zip(columns, zip(*rows))
+    ]
+    for row in rows:
+        if not all(map(set.__contains__, possible, row)):
+            continue
+        if None in row:
+            yield from product(*[column if cell is None else (cell,) for column, cell in zip(columns, row)])
+        else:
+            yield row
