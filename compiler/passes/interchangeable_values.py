@@ -63,5 +63,8 @@ class _Expansion(Lift):
         return count * self.weight({var: next(iter(classes)) for var, classes in self.classes.items()})
 
     def domains(self, supported: Domains) -> Domains:
-        whole = {var: Domain.union(map(classes.__getitem__, supported[var])) for var, classes in self.classes.items()}
+        whole = {
+            var: Domain.union(map(classes.__getitem__, supported[var]))
+            for var, classes in self.classes.items()
+        }
         return {**supported, **whole}

@@ -62,7 +62,10 @@ class Abstraction(Strategy):
         parts = list(map(Component, model.constraints, names))
         if model.helpers and job.query in (Query.ALL, Query.COUNT):
             # Reformulations that differed in a helper's class alone could share a solution.
-            parts = [p if model.helpers.isdisjoint(scope(p.constraint.expr)) else p._replace(dimensions=()) for p in parts]
+            parts = [
+                p if model.helpers.isdisjoint(scope(p.constraint.expr)) else p._replace(dimensions=())
+                for p in parts
+            ]
         inner = replace(job, model=model)
         level = _level(inner, parts, wanted) if wanted else _most_interchangeable(inner, parts)
         if level is None:
@@ -141,7 +144,9 @@ class _Reformulating(JobSolver):
                     if objective is None:
                         return
                     reached = objective_value(self.model, solution)
-                    bound = [Component(Constraint((gt if objective.maximize else lt)(objective.expr, reached)), ())]
+                    bound = [
+                        Component(Constraint((gt if objective.maximize else lt)(objective.expr, reached)), ())
+                    ]
 
     def solutions(self) -> Iterator[Solution]:
         for classes in self._abstract_solutions():
@@ -170,7 +175,9 @@ class _Reformulating(JobSolver):
         classes, domains = self._level.classes, self.model.domains
         constraints = tuple([part.constraint for part in self._level.abstract])
         mentioned = {var for expr, _ in constraints for var in scope(expr)}
-        reduced = {var: Domain.of(classes.get(var) or ()) or d for var, d in domains.items() if var in mentioned}
+        reduced = {
+            var: Domain.of(classes.get(var) or ()) or d for var, d in domains.items() if var in mentioned
+        }
         with self.job.open(Model(reduced, constraints), Query.ALL) as solver:
             for solution in solver.solutions():
                 self.run.check()

@@ -45,7 +45,7 @@ class _Conditioning(JobSolver):
     def __init__(self, network: Network, cutset: list[Var], order: list[Var]) -> None:
         super().__init__(network.job)
         self._network, self._cutset, self._order = network, cutset, order
-        self._slices = []  # for each factor: its variables in the cutset, the others, and the tables over those
+        self._slices = []  # a factor's variables in the cutset, its others, and its tables over those
         cut = set(cutset)
         for factor in network.factors():
             known = tuple([var for var in factor.scope if var in cut])

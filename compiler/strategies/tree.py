@@ -27,4 +27,6 @@ class Tree(Strategy):
         if refusal := network.too_large():
             return refusal
         leaves_first = network.plan("fewest-neighbours")
-        return network.solver(leaves_first) if leaves_first else Declined("its helpers link too many variables")
+        return (
+            network.solver(leaves_first) if leaves_first else Declined("its helpers link too many variables")
+        )

@@ -36,13 +36,17 @@ class Part(NamedTuple):
         costs = [mul(piece.cost, piece.expr) for piece in pieces if piece.cost is not None]
         objective = Objective(total(costs)) if costs else None
         domains = {var: whole.variables[var] for var in variables}
-        return Part(Model(domains, constraints, (), objective, whole.helpers.intersection(variables)), trivial)
+        return Part(
+            Model(domains, constraints, (), objective, whole.helpers.intersection(variables)), trivial
+        )
 
     def open(self, query: Query, below: Pipeline, run: Run) -> Solver:
         if self.trivial:
             from cspc.compiler.strategies.tree_decomposition import TreeDecomposition
 
-            solver = TreeDecomposition(heuristic="fewest-neighbours").open(Job(self.model, query, run, below, True))
+            solver = TreeDecomposition(heuristic="fewest-neighbours").open(
+                Job(self.model, query, run, below, True)
+            )
             if isinstance(solver, Solver):
                 return solver
         return below.open(self.model, query, run)

@@ -37,7 +37,9 @@ def _over(draw, size, edges, extra=("",)):
     lines = [f"var x{n} in {draw(domains)}" for n in range(size)]
     lines += [draw(_links).format(a=f"x{a}", b=f"x{b}") for a, b in edges]
     model = parse("\n".join([*lines, draw(st.sampled_from(extra)), draw(st.sampled_from(_GOALS))]))
-    return replace(model, helpers=frozenset(draw(st.sets(st.sampled_from(list(model.variables)), max_size=2))))
+    return replace(
+        model, helpers=frozenset(draw(st.sets(st.sampled_from(list(model.variables)), max_size=2)))
+    )
 
 
 @st.composite
@@ -48,7 +50,9 @@ def forests(draw):
 
 @st.composite
 def networks(draw):
-    edges = draw(st.lists(st.sampled_from(list(combinations(range(5), 2))), min_size=3, max_size=7, unique=True))
+    edges = draw(
+        st.lists(st.sampled_from(list(combinations(range(5), 2))), min_size=3, max_size=7, unique=True)
+    )
     extra = ["", "alldifferent([x0, x2, x4])", "increasing([x1, x2, x3])", "x0 + x3 + x4 >= 3"]
     return draw(_over(5, edges, extra))
 

@@ -23,14 +23,19 @@ def test_every_value_that_stays_has_support(model):
         return
     for piece in fine_pieces(narrowed):
         rows = product(*(narrowed.domains[var] for var in piece.scope))
-        allowed = [row for row in rows if piece.cost is not None or evaluate(piece.expr, dict(zip(piece.scope, row)))]
+        allowed = [
+            row for row in rows if piece.cost is not None or evaluate(piece.expr, dict(zip(piece.scope, row)))
+        ]
         for position, var in enumerate(piece.scope):
             assert {row[position] for row in allowed} == set(narrowed.domains[var])
 
 
 def test_a_table_brings_vast_domains_within_reach():
-    model = parse("var x, y in 1..1000000000\ntable([x, y], [(1, 5), (7, 3), (4, 900)])\nx < y")
-    assert ArcConsistency().apply(model, Query.ALL).model.domains == {"x": Domain.of([1, 4]), "y": Domain.of([5, 900])}
+    model = parse("var x, y in 1..1000000000\ntable([x, y], [(1, 5), (7, 3), (4, 900)])\nx + 9 < y")
+    assert ArcConsistency().apply(model, Query.ALL).model.domains == {
+        "x": Domain.of([4]),
+        "y": Domain.of([900]),
+    }
 
 
 def test_it_says_what_it_left_out():

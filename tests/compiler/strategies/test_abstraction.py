@@ -65,7 +65,8 @@ def test_tuple_values_get_exact_answers(model, options):
 
 def test_recursion_abstracts_the_reformulation():
     model = cspc.parse(
-        "var a, b in (0..1, 0..1, 0..2)\nfield(a, 0) < field(b, 0)\nfield(a, 1) != field(b, 1)\nfield(a, 2) < field(b, 2)"
+        "var a, b in (0..1, 0..1, 0..2)\nfield(a, 0) < field(b, 0)\n"
+        "field(a, 1) != field(b, 1)\nfield(a, 2) < field(b, 2)"
     )
     assert [len(domains[0]) for domains in models_solved(model, "abstraction{depth=2}")] == [2, 2, 3]
 

@@ -54,7 +54,10 @@ def test_by_default_a_long_chain_is_counted_and_gets_its_domains():
     below, above = ([comb(99 + v, v) for v in range(20)], [comb(99 + 19 - v, 99) for v in range(20)])
     assert solve(chain, "count", "default").count == sum(below[a] * sum(above[a + 5 :]) for a in range(20))
     answer = solve(chain, "domains", "default")
-    assert (answer.domains["x[0]"], answer.domains["x[199]"]) == (cspc.Domain.range(0, 14), cspc.Domain.range(5, 19))
+    assert (answer.domains["x[0]"], answer.domains["x[199]"]) == (
+        cspc.Domain.range(0, 14),
+        cspc.Domain.range(5, 19),
+    )
     assert answer.stats["solver_calls"] == 0
 
 
@@ -64,7 +67,10 @@ def test_by_default_a_ladder_is_counted():
 
 def test_a_count_that_search_cannot_finish_passes_to_the_tables():
     answer = cspc.solve(colouring(81, grid(9, 9), 3), "count", backend="cpsat", workers=1)
-    assert answer.count == solve(colouring(81, grid(9, 9), 3), "count", "tree-decomposition{heuristic=sweep}").count
+    assert (
+        answer.count
+        == solve(colouring(81, grid(9, 9), 3), "count", "tree-decomposition{heuristic=sweep}").count
+    )
     assert answer.complete and answer.stats["backend"] == "cpsat"
 
 
@@ -89,7 +95,9 @@ def test_vast_domains_are_declined(step):
 
 @pytest.mark.parametrize("form", ["rows", "binary"])
 def test_by_default_queens_are_left_to_search(form):
-    assert not {"components", "tree-decomposition"} & set(solve(queens(6, form), "count", "default").stats["passes"])
+    assert not {"components", "tree-decomposition"} & set(
+        solve(queens(6, form), "count", "default").stats["passes"]
+    )
 
 
 def test_counting_a_tree_imports_nothing_heavy():
