@@ -28,7 +28,7 @@ def plan(
     crossed = list(dict.fromkeys(product(queries, backends, map(_spelled, pass_lists), seeds)))
     files: dict[str, Path] = {}
     for path in paths:
-        for file in _problems_in(path) if path.is_dir() else [path]:
+        for file in problems_in(path) if path.is_dir() else [path]:
             files.setdefault(os.path.abspath(file), file)
     digests = {absolute: _sha256(file) for absolute, file in files.items()}
     return [
@@ -44,7 +44,7 @@ def _spelled(passes: str) -> str:
     return ",".join(named) or "none"
 
 
-def _problems_in(folder: Path) -> list[Path]:
+def problems_in(folder: Path) -> list[Path]:
     found = sorted(filter(_is_problem, _visible_files(folder)))
     if not found:
         kinds = ", ".join(READERS).replace(".json", ".bid.json")
