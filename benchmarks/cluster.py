@@ -82,9 +82,8 @@ def main() -> int:
     for name, (seconds, runs) in timed.items():
         finished, different = differences(local, runs)
         print(f"{name:<26}{seconds:>8.1f}{len(runs):>6}{finished:>18}{different:>13}")
-    print(
-        f"speed-up of two workers over one: {timed['Dask, one worker'][0] / timed['Dask, two workers'][0]:.2f}"
-    )
+    speed_up = timed["Dask, one worker"][0] / timed["Dask, two workers"][0]
+    print(f"speed-up of two workers over one: {speed_up:.2f}")
     return int(any(differences(local, runs)[1] for _, runs in timed.values()))
 
 
