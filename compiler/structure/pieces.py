@@ -10,7 +10,6 @@ from cspc.compiler.ir.linear import linear
 from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.lowering.objective import price_soft_constraints
 
-_PAIRED = 40  # a longer alldifferent stays whole
 
 
 class Piece(NamedTuple):
@@ -42,15 +41,15 @@ def pieces(model: Model) -> Iterator[Piece]:
             yield piece(term, -coefficient if maximize else coefficient, origin)
 
 
-def fine_pieces(model: Model) -> Iterator[Piece]:
-    """As `pieces`, but with orders and alldifferents as pairs too, whose tables are small."""
+def fine_pieces(model: Model, paired: int = 40) -> Iterator[Piece]:
+    """As `pieces`, with orders and alldifferents of up to `paired` variables as pairs, for small tables."""
     for piece in pieces(model):
         expr = piece.expr
         if piece.cost is not None or type(expr) is not Call or len(expr.args) < 3:
             yield piece
         elif expr.op == "increasing":
             yield from (_condition(le(*pair), piece) for pair in pairwise(expr.args))
-        elif expr.op == "alldifferent" and len(piece.scope) <= _PAIRED:
+        elif expr.op == "alldifferent" and len(piece.scope) <= paired:
             yield from (_condition(ne(*pair), piece) for pair in combinations(expr.args, 2))
         else:
             yield piece
