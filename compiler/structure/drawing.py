@@ -92,7 +92,9 @@ def _svg(shape: Structure) -> Iterator[str]:
     yield f'<text x="12" y="{height + 18:.0f}">{" · ".join(filter(None, key))}</text></svg>'
 
 
-def _layout(nodes: list[_Node], lines: list[tuple[_Node, _Node]], spacing: float) -> tuple[_Places, float, float]:
+def _layout(
+    nodes: list[_Node], lines: list[tuple[_Node, _Node]], spacing: float
+) -> tuple[_Places, float, float]:
     """Each component on its own, and then all of them in rows, largest first."""
     import networkx as nx
 

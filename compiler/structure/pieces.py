@@ -11,7 +11,6 @@ from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.lowering.objective import price_soft_constraints
 
 
-
 class Piece(NamedTuple):
     """A condition that must hold or, with a `cost`, a term that adds `cost * expr` to what is minimised."""
 

@@ -43,7 +43,11 @@ def command(
 
 def _text(facts: dict[str, Any]) -> str:
     kinds = _few(f"{count:,} {kind}" for kind, count in facts["constraint_kinds"].items())
-    power, cutset, unknown = facts["log10_assignments"], facts["cutset"], "not measured: the graph is too large"
+    power, cutset, unknown = (
+        facts["log10_assignments"],
+        facts["cutset"],
+        "not measured: the graph is too large",
+    )
     rows = {
         "variables": f"{facts['variables']:,}" + f" ({facts['helpers']:,} helpers)" * bool(facts["helpers"]),
         "values": f"{facts['values']:,}, at most {facts['largest_domain']:,} to a variable",

@@ -56,7 +56,9 @@ def command(
     try:
         with terminal.alarm(run.remaining):
             if distance:
-                labelling = relational.relational_distance(*(files.read(p, directed) for p in (pattern, target)))
+                labelling = relational.relational_distance(
+                    *(files.read(p, directed) for p in (pattern, target))
+                )
             else:
                 small, large = (graphs.graph_of(path, directed) for path in (pattern, target))
                 labelling = subgraphs.subgraph(small, large, threshold, induced, label)
@@ -77,7 +79,13 @@ def _fields(found: "Matches", distance: bool) -> dict[str, Any]:
         for mapping, error in found.matches
     ]
     least = {"distance": matches[0]["error"]} if distance and matches else {}
-    return {"complete": found.complete, **least, "count": found.total, "matches": matches, "stats": found.stats}
+    return {
+        "complete": found.complete,
+        **least,
+        "count": found.total,
+        "matches": matches,
+        "stats": found.stats,
+    }
 
 
 def _text(found: "Matches", query: str, measure: str | None) -> str:

@@ -81,7 +81,9 @@ class _Search(JobSolver):
         if bound > self._threshold:
             return
         slack = self._threshold - bound
-        table = {p: {label: e for label, e in row.items() if e - least[p] <= slack} for p, row in table.items()}
+        table = {
+            p: {label: e for label, e in row.items() if e - least[p] <= slack} for p, row in table.items()
+        }
         part = min(table, key=lambda p: (len(table[p]), -self._ties(p, given), -len(self._links[p])))
         row = table.pop(part)
         for label in sorted(row, key=row.__getitem__):

@@ -23,12 +23,18 @@ def edge_list(text: str, graph: Graph) -> None:
         if not graph and not headings and tuple(cell.lower() for cell in cells[:2]) in _HEADINGS:
             headings = [cell.lower() for cell in cells[2:]]
             continue
-        if len(cells) < 2 or not all(cells[:2]) or len(cells) > 2 + (1 if headings is None else len(headings)):
+        if (
+            len(cells) < 2
+            or not all(cells[:2])
+            or len(cells) > 2 + (1 if headings is None else len(headings))
+        ):
             raise InputError(f"expected two nodes and perhaps a weight, found {line[:40]!r}", line=number)
         data: dict[str, Any] = {key: cell for key, cell in zip(headings or ["weight"], cells[2:]) if cell}
         if "weight" in data:
             data["weight"] = _number(data["weight"], number)
-        graph.add_edges_from([(cells[0], cells[1], _attributes(brace + attributes, number) if brace else data)])
+        graph.add_edges_from(
+            [(cells[0], cells[1], _attributes(brace + attributes, number) if brace else data)]
+        )
 
 
 def adjacency_list(text: str, graph: Graph) -> None:
@@ -52,9 +58,13 @@ def dimacs(text: str, graph: Graph) -> None:
                 graph.add_nodes_from(map(str, range(1, int(size) + 1)))
                 declared = True
             case ["e" | "a", a, b, *weight] if a in graph and b in graph and len(weight) < 2:
-                graph.add_edge(a, b, **{"weight": _number(each, number) for each in weight})
+                graph.add_edge(a, b, weight=_number(weight[0], number) if weight else 1)
             case _:
-                wanted = f"an edge within 1..{len(graph)}, as in 'e 1 2'" if declared else "a header, as in 'p edge 5 4'"
+                wanted = (
+                    f"an edge within 1..{len(graph)}, as in 'e 1 2'"
+                    if declared
+                    else "a header, as in 'p edge 5 4'"
+                )
                 raise InputError(f"expected {wanted}, found {line[:40]!r}", line=number)
 
 

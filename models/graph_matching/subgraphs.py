@@ -85,6 +85,8 @@ def _candidates(pattern: Graph, target: Graph, label: str | None, exact: bool) -
 
     offers = [traits(target, node) for node in target]
     return tuple(
-        Domain.of(at for at, offer in enumerate(offers) if offer[0] == name and offer[1] >= out and offer[2] >= into)
+        Domain.of(
+            at for at, offer in enumerate(offers) if offer[0] == name and offer[1] >= out and offer[2] >= into
+        )
         for name, out, into in (traits(pattern, node) for node in pattern)
     )

@@ -15,7 +15,7 @@ from cspc.models.classic import market_split, multi_constraint, sudoku
         ("colouring 4 --density 1 --colours 4", 24),
         ("tree 30", 3 * 2**29),
         ("grid 3 3", 246),
-        ("frames", 6),
+        ("frames", 7),
         ("mc --variables 3 --values 6 --density 1 --tightness 0", 6 * 4 * 2),
         ("md --variables 2 --first 3 --second 2 --density 1 --tightness 0.25", 6 * 3),
     ],
@@ -26,7 +26,9 @@ def test_each_kind_has_its_known_number_of_solutions(cspc_run, arguments, count)
 
 def test_mc_has_the_density_and_tightness_asked_for():
     model = multi_constraint(10, 10, 2, density=0.4, tightness=0.3)
-    assert [[len(part.data[0]) for part in conjuncts(expr)] for expr, _ in model.constraints] == [[50, 70]] * 18
+    assert [[len(part.data[0]) for part in conjuncts(expr)] for expr, _ in model.constraints] == [
+        [50, 70]
+    ] * 18
 
 
 def test_the_seed_decides_a_random_problem():

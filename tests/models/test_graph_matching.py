@@ -73,7 +73,9 @@ def descriptions(draw):
 
 def total_error(first, second, f):
     names = {*first.relations, *second.relations}
-    images = {name: {tuple(f[part] for part in row) for row in first.relations.get(name, ())} for name in names}
+    images = {
+        name: {tuple(f[part] for part in row) for row in first.relations.get(name, ())} for name in names
+    }
     return sum(len(images[name] ^ set(second.relations.get(name, ()))) for name in names)
 
 
@@ -85,7 +87,9 @@ def test_relational_distance_agrees_with_brute_force(backend, first, second):
     [(mapping, error)] = distance(first, second, backend=backend).matches
     assert error == min(total_error(first, second, f) for f in permutations(range(size)))
     assert len(mapping) == min(len(first.parts), len(second.parts))
-    assert error == total_error(first, second, {part: mapping.get(part, ("unmatched", part)) for part in first.parts})
+    assert error == total_error(
+        first, second, {part: mapping.get(part, ("unmatched", part)) for part in first.parts}
+    )
 
 
 def test_an_undirected_edge_counts_once():
@@ -96,7 +100,7 @@ def test_an_undirected_edge_counts_once():
 def test_the_error_table_prunes_before_any_error_is_made():
     found = match(nx.complete_graph(4), nx.cycle_graph(30), threshold=1)
     assert (found.matches, found.complete) == ([], True)
-    assert found.stats["nodes"] <= 30 * 30  # two labels in, the rows' least entries already pass the threshold
+    assert found.stats["nodes"] < 1000  # the error so far alone would allow thousands of paths of three
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,12 @@ WRITERS = {
     "edgelist": nx.write_edgelist,
     "adjlist": nx.write_adjlist,
     "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph))),
-    "csv": lambda graph, path: path.write_text("Source,Target\n" + "".join(f"{a},{b}\n" for a, b in graph.edges)),
-    "col": lambda graph, path: path.write_text("p edge 10 15\n" + "".join(f"e {a + 1} {b + 1}\n" for a, b in graph.edges)),
+    "csv": lambda graph, path: path.write_text(
+        "Source,Target\n" + "".join(f"{a},{b}\n" for a, b in graph.edges)
+    ),
+    "col": lambda graph, path: path.write_text(
+        "p edge 10 15\n" + "".join(f"e {a + 1} {b + 1}\n" for a, b in graph.edges)
+    ),
 }
 
 
@@ -34,7 +38,9 @@ def test_a_missing_edge_is_allowed_only_under_a_threshold(cspc_run):
 
 
 def test_the_distance_between_descriptions(cspc_run):
-    found = json.loads(cspc_run("match", GRAPHS / "chair.json", GRAPHS / "stool.json", "--distance", "--json").out)
+    found = json.loads(
+        cspc_run("match", GRAPHS / "chair.json", GRAPHS / "stool.json", "--distance", "--json").out
+    )
     assert (found["distance"], found["matches"][0]["mapping"]["back"]) == (2, "rest")
 
 
@@ -44,7 +50,10 @@ def test_the_model_can_be_written_and_solved(cspc_run, tmp_path):
 
 
 def test_a_time_limit_gives_an_incomplete_answer(cspc_run):
-    assert cspc_run("match", SNOWMAN, SCENE, "--time-limit", 0)[:2] == (3, "incomplete: a limit was reached\n")
+    assert cspc_run("match", SNOWMAN, SCENE, "--time-limit", 0)[:2] == (
+        3,
+        "incomplete: a limit was reached\n",
+    )
 
 
 @pytest.mark.parametrize(
