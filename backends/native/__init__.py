@@ -1,0 +1,50 @@
+"""The native back end: constraint search in plain Python, with each method selectable.
+
+`compiling/` turns a model into a `Network` of bit-set relations and `propagators/` over a `Store`.
+`search.py` walks the tree, with one kind of `inference.py` or `arc_consistency.py`, a `variable_order.py`, a
+`value_order.py` and perhaps `backjumping.py`. `solver.py` puts the queries to it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cspc.compiler.backend import Backend
+from cspc.compiler.ir import Call, Domains, Model
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import Solver
+
+_PAIRWISE = 300  # the most items of an alldifferent that forward checking takes as inequalities
+
+
+@dataclass(frozen=True)
+class Native(Backend):
+    """Backtracking with propagation, or local search, in plain Python."""
+
+    name = "native"
+
+    inference: Literal["none", "fc", "nfc3", "mac"] = "mac"
+    backjumping: bool = False
+    order: Literal["input", "fewest", "fewest-degree", "dom-wdeg", "backdoors"] = "dom-wdeg"
+    values: Literal["natural", "least-constraining"] = "natural"
+    restarts: bool | None = None  # if not given: only with dom-wdeg, the one order that learns
+    method: Literal["backtracking", "min-conflicts"] = "backtracking"
+    steps: int = 100_000  # of min-conflicts, before it gives up
+
+    def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
+        from cspc.backends.native.compiling.globals import takes
+
+        if self.method == "min-conflicts":
+            return True
+        if self.inference in ("none", "fc") and constraint.op == "alldifferent":
+            return bool(truth) and len(constraint.args) > _PAIRWISE
+        return takes(constraint, truth, domains)
+
+    def load(self, model: Model, query: Query, run: Run) -> Solver:
+        if self.method == "min-conflicts":
+            from cspc.backends.native.min_conflicts import MinConflicts
+
+            return MinConflicts(model, run, self.steps)
+        from cspc.backends.native.solver import load
+
+        return load(self, model, query, run)

@@ -1,0 +1,61 @@
+"""Putting together the search that the options describe."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cspc.backends.native import inference, variable_order
+from cspc.backends.native.arc_consistency import ArcConsistency
+from cspc.backends.native.backdoors import backdoor_tiers
+from cspc.backends.native.backjumping import ConflictSets
+from cspc.backends.native.compiling.compile import compile_model
+from cspc.backends.native.network import Network
+from cspc.backends.native.search import Search
+from cspc.backends.native.value_order import LeastConstraining, NaturalOrder
+from cspc.compiler.ir import Model
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+
+if TYPE_CHECKING:
+    from cspc.backends.native import Native
+
+_INFERENCE: dict[str, type[inference.Inference]] = {
+    "none": inference.Backtracking,
+    "fc": inference.ForwardChecking,
+    "nfc3": inference.NonBinaryForwardChecking,
+    "mac": ArcConsistency,
+}
+_ORDERS = {
+    "input": variable_order.InputOrder,
+    "fewest": variable_order.FewestValues,
+    "fewest-degree": variable_order.FewestValuesThenDegree,
+    "dom-wdeg": variable_order.WeightedDegree,
+    "backdoors": variable_order.FewestValues,
+}
+_VALUES = {"natural": NaturalOrder, "least-constraining": LeastConstraining}
+
+
+def assemble(options: Native, model: Model, query: Query, run: Run) -> Search:
+    """A search that stands at its propagated root. Raises `Wipeout` if there is plainly no solution."""
+    network = compile_model(model, run, whole_constraints=options.inference != "mac")
+    run.sizes.setdefault(options.name, network.sizes())
+    conflicts = ConflictSets(network.store) if options.backjumping else None
+    reasoning = _INFERENCE[options.inference](network, run, conflicts)
+    tiers = _tiers(options, model, query, network)
+    reasoning.start()
+    order = _ORDERS[options.order]
+    if (options.order, options.inference) == ("dom-wdeg", "mac"):
+        order = variable_order.QueuedWeightedDegree
+    return Search(reasoning, order(reasoning, tiers), _VALUES[options.values](network, run))
+
+
+def _tiers(options: Native, model: Model, query: Query, network: Network) -> list[list[int]]:
+    numbers = {name: var for var, name in enumerate(model.variables)}
+    if options.order == "backdoors":
+        fixed = {name for name, var in numbers.items() if network.store.size(var) == 1}
+        return [[numbers[name] for name in tier] for tier in backdoor_tiers(model, fixed)]
+    outputs = [numbers[name] for name in model.outputs]
+    helpers = [var for name, var in numbers.items() if name in model.helpers]
+    if options.order != "dom-wdeg" or query in (Query.ALL, Query.COUNT):
+        return [outputs, helpers]
+    return [outputs + helpers + network.choices]

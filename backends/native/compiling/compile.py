@@ -1,0 +1,41 @@
+"""Compiling a whole model."""
+
+from cspc.backends.native.compiling.builder import Builder
+from cspc.backends.native.compiling.flattening import Flattener
+from cspc.backends.native.network import Network
+from cspc.backends.native.propagators.base import Compound
+from cspc.backends.native.propagators.logic import Binary
+from cspc.compiler.ir import Expr, Model, Var
+from cspc.compiler.run import Run
+
+
+def compile_model(model: Model, run: Run, whole_constraints: bool) -> Network:
+    """Raises `Wipeout` if there is plainly no solution.
+
+    With `whole_constraints`, each constraint is one relation or propagator, on the model's variables alone.
+    """
+    flattener = Flattener(builder := Builder(model, run))
+    for constraint, names in zip(model.constraints, model.scopes):
+        run.check()
+        if whole_constraints:
+            _require_whole(flattener, constraint.expr, names)
+        else:
+            flattener.require(constraint.expr, names)
+    choices = [] if whole_constraints else [var for var in builder.choices if var >= len(model.variables)]
+    return Network(builder.store, builder.relations, builder.propagators, choices)
+
+
+def _require_whole(flattener: Flattener, condition: Expr, names: tuple[Var, ...]) -> None:
+    builder = flattener.builder
+    relations, propagators = builder.relations, builder.propagators
+    builder.relations, builder.propagators, flattener.named = {}, [], {}
+    flattener.require(condition, names)
+    links, parts = builder.relations, builder.propagators
+    builder.relations, builder.propagators = relations, propagators
+    scope = [builder.numbers[name] for name in names]
+    if not parts and list(links) == [tuple(sorted(scope))]:
+        (x, y), relation = links.popitem()
+        builder.relate(x, y, relation)
+    elif parts or links:
+        parts += [Binary(builder.store, x, y, relation) for (x, y), relation in links.items()]
+        builder.add(Compound(builder.store, scope, parts, builder.run.check))

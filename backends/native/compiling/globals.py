@@ -1,0 +1,219 @@
+"""Choosing propagators for global constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from cspc.backends.native.compiling.tabulation import meaning
+from cspc.backends.native.propagators import chains, graphs, scheduling
+from cspc.backends.native.propagators.base import Literal, Propagator
+from cspc.backends.native.propagators.cardinality import Cardinality
+from cspc.backends.native.propagators.distinct import all_different
+from cspc.backends.native.propagators.logic import Reified
+from cspc.backends.native.propagators.table import Conflicts
+from cspc.backends.native.store import LISTED, Wipeout
+from cspc.compiler.ir import BOOL, EMPTY, Call, Domain, Domains, Expr, Rows, call, parts
+from cspc.compiler.ir.expr import add, all_of, any_of, eq, le, member, total
+from cspc.compiler.ir.ranges import values
+
+if TYPE_CHECKING:
+    from cspc.backends.native.compiling.flattening import Flattener
+
+Items = Sequence[Expr]
+
+_FLOW_VALUES = 256  # up to this many plain values, ALLDIFF-ATMOST is a flow
+_ORDERED_TASKS = 100  # up to this many, each pair of tasks gets a variable for its order
+_REIFIABLE = ("increasing", "rising", "rising_bands")
+
+
+def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
+    """Whether this global is better taken whole than apart."""
+    if not truth and constraint.op != "table":
+        return truth is None and constraint.op in _REIFIABLE
+    if constraint.op in _ON_VIEWS and any(values(item, domains).size > LISTED for item in constraint.args):
+        return _ON_VIEWS[constraint.op](*parts(constraint)).size < LISTED
+    return constraint.op in _POSTERS
+
+
+def post(flattener: Flattener, constraint: Call) -> None:
+    _POSTERS[constraint.op](flattener, *parts(constraint))
+
+
+def reify(flattener: Flattener, constraint: Call, literal: Literal) -> None:
+    store = flattener.store
+    items = list(map(flattener.variable, constraint.args))
+    if constraint.op == "table":
+        names = [flattener.builder.names[item] for item in items]
+        flattener.reify(_some_row(names, *constraint.data), literal)
+        return
+    holds = meaning(constraint)
+
+    def truth() -> bool | None:
+        lows = [store.low[item] for item in items]
+        return holds(lows) if lows == [store.high[item] for item in items] else None
+
+    flattener.builder.add(Reified(store, literal, _ordered(flattener, constraint), truth))
+
+
+def forbid(flattener: Flattener, items: Items, rows: Rows) -> None:
+    """A table of conflicts."""
+    views = [flattener.view(item, partial(_cells, items, rows, at)) for at, item in enumerate(items)]
+    if any(None in row for row in rows) or len({view.var for view in views}) < max(2, len(views)):
+        for row in rows:
+            cells = [(view, cell) for view, cell in zip(views, row) if cell is not None]
+            flattener.builder.clause([(var, ~masks.get(cell, 0)) for (var, masks), cell in cells])
+    elif rows:
+        flattener.listing.table(views, rows, Conflicts)
+
+
+def _some_row(items: Items, rows: Rows) -> Call:
+    return any_of(all_of(eq(x, cell) for x, cell in zip(items, row) if cell is not None) for row in rows)
+
+
+def _cells(_: Items, rows: Rows, column: int | None = None) -> Domain:
+    cells = {cell for row in rows for cell in row} if column is None else {row[column] for row in rows}
+    return Domain.of(cells - {None})
+
+
+def _table(flattener: Flattener, items: Items, rows: Rows) -> None:
+    views = [flattener.view(item, partial(_cells, items, rows, at)) for at, item in enumerate(items)]
+    flattener.listing.table(views, rows)
+
+
+def _regular(flattener: Flattener, items: Items, transitions: Rows, start: int, finals: Domain) -> None:
+    if items:
+        views = [flattener.view(item, partial(_cells, items, transitions, 1)) for item in items]
+        flattener.listing.regular(views, transitions, start, finals)
+    elif start not in finals:
+        raise Wipeout
+
+
+def _cardinality(
+    flattener: Flattener, items: Items, counted: Sequence[int], lows: Sequence[int], highs: Sequence[int]
+) -> None:
+    _flow(flattener, items, dict(zip(counted, zip(lows, highs))), len(items))
+
+
+def _covers(flattener: Flattener, items: Items, wanted: Domain) -> None:
+    if wanted.size > len(items):
+        raise Wipeout
+    _flow(flattener, items, dict.fromkeys(wanted, (1, len(items))), len(items))
+
+
+def _flow(flattener: Flattener, items: Items, bounds: dict[int, tuple[int, int]], most_others: int) -> None:
+    counted = Domain.of(bounds)
+    views = [flattener.view(item, lambda: counted) for item in items]
+    flattener.builder.add(Cardinality(flattener.store, views, bounds, most_others))
+
+
+def _different(flattener: Flattener, items: Items, exempt: Domain = EMPTY) -> None:
+    if len(items) > 1:
+        flattener.builder.add(all_different(flattener.store, list(map(flattener.shifted, items)), exempt))
+
+
+def _different_at_most(flattener: Flattener, items: Items, most: int, scarce: Domain) -> None:
+    if most < 0:
+        raise Wipeout
+    _different(flattener, items)
+    plain = Domain.union(values(item, flattener.builder.domains) for item in items) - scarce
+    if plain.size <= _FLOW_VALUES:
+        _flow(flattener, items, dict.fromkeys(plain, (0, 1)), most)
+    else:
+        flattener.require(le(total(member(item, scarce) for item in items), most))
+
+
+def _ordered(flattener: Flattener, constraint: Call) -> Propagator:
+    items = list(map(flattener.variable, constraint.args))
+    if constraint.op == "increasing":
+        return chains.Increasing(flattener.store, items)
+    if constraint.op == "rising":
+        return chains.Rising(flattener.store, items, [0] * len(items), 1, *constraint.data)
+    return chains.Rising(flattener.store, items, *parts(constraint)[1:])
+
+
+def _chain(op: str, flattener: Flattener, *parameters: object) -> None:
+    flattener.builder.add(_ordered(flattener, call(op, *parameters)))
+
+
+def _lexicographic(flattener: Flattener, xs: Items, ys: Items, strict: bool) -> None:
+    sides = (list(map(flattener.variable, side)) for side in (xs, ys))
+    flattener.builder.add(chains.Lexicographic(flattener.store, *sides, strict=strict))
+
+
+def _cumulative(flattener: Flattener, starts: Items, lengths: Items, heights: Items, capacity: Expr) -> None:
+    variable, store = flattener.variable, flattener.store
+    for amount in (*lengths, *heights, capacity):
+        store.at_least(variable(amount), 0)
+    tasks = [(variable(s), variable(n), variable(h)) for s, n, h in zip(starts, lengths, heights)]
+    tasks = [task for task in tasks if store.high[task[1]] and store.high[task[2]]]
+    flattener.builder.add(scheduling.Cumulative(store, tasks, variable(capacity)))
+
+
+def _no_overlap(flattener: Flattener, starts: Items, lengths: Items) -> None:
+    builder, store = flattener.builder, flattener.store
+    tasks = [(flattener.variable(start), flattener.variable(n)) for start, n in zip(starts, lengths)]
+    for _, length in tasks:
+        store.at_least(length, 0)
+    lasting = [task for task in tasks if store.low[task[1]]]
+    if len(lasting) > _ORDERED_TASKS:
+        one = builder.constant(1)
+        builder.add(scheduling.Cumulative(store, [(*task, one) for task in lasting], one))
+    else:
+        for pair in combinations(lasting, 2):
+            builder.choices.append(swapped := builder.fresh(BOOL))
+            builder.add(scheduling.EitherOrder(store, *pair, swapped))
+        if len(lasting) > 2:
+            builder.add(scheduling.EdgeFinding(store, lasting))
+    for pair in combinations(tasks, 2) if len(lasting) < len(tasks) else ():
+        (a, m), (b, n) = ([builder.names[var] for var in task] for task in pair)
+        if not all(store.low[length] for _, length in pair):
+            flattener.require(any_of([le(add(a, m), b), le(add(b, n), a)]))
+
+
+def _subcircuit(flattener: Flattener, items: Items) -> None:
+    successors = list(map(flattener.variable, items))
+    for var in successors:
+        flattener.store.restrict(var, Domain.range(0, len(items) - 1))
+    _different(flattener, items)
+    flattener.builder.add(graphs.Subcircuit(flattener.store, successors))
+
+
+def _inverse(flattener: Flattener, xs: Items, ys: Items) -> None:
+    sides = [[flattener.view(item, partial(_positions, xs)) for item in side] for side in (xs, ys)]
+    for one, other in (sides, sides[::-1]):
+        flattener.builder.add(graphs.Mirrors(flattener.store, one, other))
+    _different(flattener, xs)
+    _different(flattener, ys)
+
+
+def _positions(items: Items, *_: object) -> Domain:
+    return Domain.range(0, len(items) - 1)
+
+
+# The values that each of these tells apart.
+_ON_VIEWS: dict[str, Callable[..., Domain]] = {
+    "table": _cells,
+    "regular": lambda items, transitions, *_: _cells(items, transitions, 1),
+    "cardinality": lambda _, counted, *__: Domain.of(counted),
+    "covers": lambda _, wanted: wanted,
+    "inverse": _positions,
+}
+_POSTERS: dict[str, Callable[..., None]] = {
+    "table": _table,
+    "regular": _regular,
+    "cardinality": _cardinality,
+    "covers": _covers,
+    "alldifferent": _different,
+    "alldifferent_except": _different,
+    "alldiff_atmost": _different_at_most,
+    **{op: partial(_chain, op) for op in _REIFIABLE},
+    "lex_le": partial(_lexicographic, strict=False),
+    "lex_lt": partial(_lexicographic, strict=True),
+    "cumulative": _cumulative,
+    "no_overlap": _no_overlap,
+    "subcircuit": _subcircuit,
+    "inverse": _inverse,
+}

@@ -1,0 +1,143 @@
+"""Compiling by trying every value: views, binary relations and tables. Each form is worked out only once."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+from cspc.backends.native.compiling.builder import Builder
+from cspc.backends.native.compiling.tabulation import crossed, matrix, tabulate
+from cspc.backends.native.propagators.base import View
+from cspc.backends.native.propagators.regular import Automaton, Regular
+from cspc.backends.native.propagators.table import CompactTable
+from cspc.backends.native.store import LISTED, Wipeout
+from cspc.compiler.ir import Call, Domain, Expr, Rows, Var
+from cspc.compiler.ir.expr import calls_in, substitute
+
+_ALWAYS_AFFORDABLE = 256  # assignments
+_BUDGET = 60_000_000  # evaluations of an operator, for one model
+
+
+class Listing:
+    def __init__(self, builder: Builder) -> None:
+        self._builder, self._store = builder, builder.store
+        self._known: dict[object, Any] = {}
+        self._budget = _BUDGET
+
+    def assignments(self, names: Sequence[Var]) -> float:
+        """How many there would be to try."""
+        if len(names) > 12:
+            return math.inf
+        numbers, layouts = self._builder.numbers, self._store.layouts
+        return math.prod([len(layouts[numbers[name]]) or math.inf for name in names])
+
+    def view(self, expr: Expr, name: Var) -> View:
+        var = self._builder.numbers[name]
+        layout = self._store.layouts[var]
+        key = "view", substitute(expr, {name: "0"}), id(layout)
+        if key not in self._known:
+            masks: dict[int, int] = defaultdict(int)
+            for at, result in enumerate(tabulate(expr, {name: layout}, len(layout))):
+                masks[int(result)] |= 1 << at
+            self._known[key] = dict(masks)
+        return View(var, self._known[key])
+
+    def link(self, view: View, target: int) -> None:
+        """Make the listed variable `target` equal to the view."""
+        store = self._store
+        layout = store.layouts[target]
+        key = "link", id(view.masks), id(layout)
+        if key not in self._known:
+            rows = [0] * len(store.layouts[view.var])
+            for value, mask in view.masks.items():
+                bit = store.bit(target, value)
+                while mask:
+                    rows[at := mask.bit_length() - 1] = bit
+                    mask ^= 1 << at
+            self._known[key] = self._builder.maker.of(rows, [view.masks.get(value, 0) for value in layout])
+        self._builder.relate(view.var, target, self._known[key])
+
+    def require(self, condition: Expr, names: Sequence[Var]) -> bool:
+        """Post a condition on two or more listed variables, unless that would take too long."""
+        variables, layouts, key = self._form(condition, names)
+        if key not in self._known:
+            if not self._afford(condition, layouts):
+                return False
+            columns = crossed(layouts)
+            truths = tabulate(condition, dict(zip(names, columns)), len(columns[0]))
+            if len(names) == 2:
+                self._known[key] = self._builder.maker.of(*matrix(truths, len(layouts[1])))
+            else:
+                kept = [list(compress(column, truths)) for column in columns]
+                self._known[key] = self._table(kept, names)
+        if len(names) == 2:
+            self._builder.relate(variables[0], variables[1], self._known[key])
+        else:
+            self._builder.add_filter(variables, self._known[key])
+        return True
+
+    def define(self, expr: Expr, names: Sequence[Var], target: int | None) -> int | None:
+        """Make `target`, or a new variable, equal to a function of two or more listed variables."""
+        builder = self._builder
+        variables, layouts, form = self._form(expr, names)
+        key = "function", form
+        if key not in self._known:
+            if not self._afford(expr, layouts):
+                return None
+            columns = crossed(layouts)
+            results = list(map(int, tabulate(expr, dict(zip(names, columns)), len(columns[0]))))
+            self._known[key] = [*columns, results], Domain.of(results)
+        columns, possible = self._known[key]
+        if target is None:
+            if possible.size > LISTED:
+                return None
+            target = builder.fresh(possible)
+        table = key, id(self._store.layouts[target])
+        if table not in self._known:
+            self._known[table] = self._table(columns, [*names, builder.names[target]])
+        builder.add_filter([*variables, target], self._known[table])
+        return target
+
+    def table(self, views: Sequence[View], rows: Rows, kind: type[CompactTable] = CompactTable) -> None:
+        if not rows:
+            raise Wipeout
+        if not views:
+            return
+        key = kind, rows, *(id(view.masks) for view in views)
+        if key not in self._known:
+            masks = [view.masks for view in views]  # kept, so that their ids stay theirs
+            self._known[key] = kind(self._builder.memory, zip(*dict.fromkeys(rows)), masks), masks
+        self._builder.add_filter([view.var for view in views], self._known[key][0])
+
+    def regular(self, views: Sequence[View], transitions: Rows, start: int, finals: Domain) -> None:
+        if transitions not in self._known:
+            self._known[transitions] = Automaton(self._builder.memory, transitions)
+        key = transitions, start, finals, *(id(view.masks) for view in views)
+        if key not in self._known:
+            masks = [view.masks for view in views]
+            self._known[key] = Regular(self._known[transitions], masks, start, finals), masks
+        self._builder.add_filter([view.var for view in views], self._known[key][0])
+
+    def _table(self, columns: Sequence[Sequence[int]], names: Sequence[Var]) -> CompactTable:
+        return CompactTable(self._builder.memory, columns, [self.view(name, name).masks for name in names])
+
+    def _form(self, expr: Expr, names: Sequence[Var]) -> tuple[list[int], list[Sequence[int]], object]:
+        variables = [self._builder.numbers[name] for name in names]
+        layouts = [self._store.layouts[var] for var in variables]
+        shape = substitute(expr, {name: str(at) for at, name in enumerate(names)})
+        return variables, layouts, (shape, *map(id, layouts))
+
+    def _afford(self, expr: Expr, layouts: Sequence[Sequence[int]]) -> bool:
+        size = math.prod(map(len, layouts))
+        cost = size * (len(layouts) + sum(_cost(node) for node in calls_in(expr)))
+        if size > _ALWAYS_AFFORDABLE and cost > self._budget / 8:
+            return False
+        self._budget -= cost
+        return True
+
+
+def _cost(node: Call) -> int:
+    if node.op == "table":
+        return 1 + 10 * sum(None in row for row in node.data[0])
+    return 1 + len(node.args) // 4

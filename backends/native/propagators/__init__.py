@@ -1,0 +1,1 @@
+"""Filtering algorithms, one family to a module. `base.py` says what a propagator is."""

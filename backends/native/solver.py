@@ -1,0 +1,198 @@
+"""The queries, answered by backtracking search on a network that is compiled and propagated once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from math import inf
+from typing import TYPE_CHECKING
+
+from cspc.backends.native.assembly import assemble
+from cspc.backends.native.search import EVERY_LEVEL, OutOfPatience, Search
+from cspc.backends.native.store import LISTED, Wipeout
+from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import NOTHING, Solver
+
+if TYPE_CHECKING:
+    from cspc.backends.native import Native
+
+_FIRST_PATIENCE, _GROWTH = 30, 1.2  # Walsh's geometric restarts, in backtracks
+_PROBE_PATIENCE = 100
+
+
+def load(options: Native, model: Model, query: Query, run: Run) -> Solver:
+    try:
+        search = assemble(options, model, query, run)
+    except Wipeout:
+        return _Refuted(model, run)
+    return SearchSolver(model, run, search, options)
+
+
+class _Refuted(Solver):
+    def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> None:
+        self.run.counts["solver_calls"] += 1
+
+    def core(self) -> frozenset[Var]:
+        return frozenset()
+
+
+class SearchSolver(Solver):
+    def __init__(self, model: Model, run: Run, search: Search, options: Native) -> None:
+        super().__init__(model, run)
+        self._search, self._store = search, search.store
+        self._restarts = search.order.learns if options.restarts is None else options.restarts
+        self._numbers = {name: var for var, name in enumerate(model.variables)}
+        self._root = self._store.mark()
+        self._assumed: list[Var] = []
+
+    def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
+        numbers = self._numbers
+        self._search.values.preferred = {numbers[name]: v for name, v in prefer.items() if name in numbers}
+        with self._call():
+            return next((self._solution() for _ in self._leaves(within)), None)
+
+    def core(self) -> frozenset[Var] | None:
+        conflict = self._search.conflict
+        return frozenset(name for level, name in enumerate(self._assumed) if conflict >> level & 1)
+
+    def solutions(self) -> Iterator[Solution]:
+        return (self._solution() for _ in self._distinct(counting=False))
+
+    def count(self) -> Iterator[int]:
+        return self._distinct(counting=True)
+
+    def improving(self) -> Iterator[Solution]:
+        objective = self.model.objective
+        if objective is None:
+            return super().improving()
+        assert isinstance(objective.expr, str), "lowering names the objective"
+        if objective.maximize:
+            self._search.values.descending.add(self._numbers[objective.expr])
+        if self._restarts or self.model.domains[objective.expr].size > LISTED:
+            return self._descend(objective.expr, objective.maximize)
+        return self._branch_and_bound(objective.expr, objective.maximize)
+
+    def _branch_and_bound(self, name: Var, maximize: bool) -> Iterator[Solution]:
+        """Land and Doig: one tree, in which each solution bounds what is left of it."""
+        var, possible = self._numbers[name], self.model.domains[name]
+        with self._call():
+            for _ in self._leaves(NOTHING):
+                solution = self._solution()
+                yield solution
+                better = (
+                    (solution[name] + 1, possible.max) if maximize else (possible.min, solution[name] - 1)
+                )
+                self._search.bound = var, *better
+
+    def _descend(self, name: Var, maximize: bool) -> Iterator[Solution]:
+        """Start afresh near each solution, asking for a gain that doubles while it is met (Falque)."""
+        var, wanted, step = self._numbers[name], self.model.domains[name], 1
+        solution = self.find()
+        while solution is not None:
+            yield solution
+            self._search.values.preferred = dict(enumerate(self._store.low))
+            del self._search.values.preferred[var]
+            reached, solution = solution[name], None
+            wanted = (
+                wanted.between(reached + 1, wanted.max)
+                if maximize
+                else wanted.between(wanted.min, reached - 1)
+            )
+            while wanted and solution is None:
+                step = min(step, (wanted.max - wanted.min) // 2 + 1)
+                goal = (
+                    (wanted.min + step - 1, wanted.max) if maximize else (wanted.min, wanted.max - step + 1)
+                )
+                try:
+                    with self._call():
+                        leaves = self._leaves(
+                            {name: wanted.between(*goal)}, _PROBE_PATIENCE if step > 1 else inf
+                        )
+                        solution = next((self._solution() for _ in leaves), None)
+                except OutOfPatience:
+                    step = max(1, step // 4)
+                    continue
+                if solution is None:
+                    wanted -= Domain.range(*goal)
+                step *= 2
+
+    def _distinct(self, counting: bool) -> Iterator[int]:
+        """Stop once at each assignment of the outputs."""
+        outputs = [self._numbers[name] for name in self.model.outputs]
+        counted = set(outputs)
+        decided = [var in counted for tier in self._search.order.tiers for var in tier]
+        with self._call():
+            if decided == sorted(decided, reverse=True):
+                yield from self._leaves(NOTHING, outputs=None if all(decided) else counted, counting=counting)
+                return
+            seen = set()  # helpers are decided first, so the same outputs can come again
+            for _ in self._leaves(NOTHING):
+                if (key := tuple([self._store.low[var] for var in outputs])) not in seen:
+                    seen.add(key)
+                    yield 1
+
+    def _leaves(
+        self, within: Domains, patience: float = inf, outputs: set[int] | None = None, counting: bool = False
+    ) -> Iterator[int]:
+        """Restarts end with the first solution, so that none comes twice."""
+        search = self._search
+        if not self._assume(within):
+            return
+        give_up = search.backtracks + patience
+        for attempt in count():
+            allowance = _FIRST_PATIENCE * _GROWTH**attempt if self._restarts else inf
+            search.patience = min(give_up, search.backtracks + allowance)
+            try:
+                for weight in search.leaves(outputs, counting):
+                    search.patience = inf
+                    yield weight
+                return
+            except OutOfPatience:
+                if search.backtracks >= give_up:
+                    raise
+                self.run.counts["restarts"] += 1
+
+    def _assume(self, within: Domains) -> bool:
+        search, store, conflicts = self._search, self._store, self._search.conflicts
+        self._assumed, search.first_level = list(within), len(within)
+        since = len(store.trail)
+        for level, (name, values) in enumerate(within.items()):
+            var, length = self._numbers[name], len(store.trail)
+            try:
+                store.restrict(var, values)
+            except Wipeout:
+                search.conflict = 1 << level
+                return False
+            if conflicts and len(store.trail) > length:
+                conflicts.blame(var, 1 << level)
+        try:
+            search.inference.narrowed(since)
+        except Wipeout:
+            search.conflict = conflicts.of(search.inference.culprits) if conflicts else EVERY_LEVEL
+            return False
+        return True
+
+    def _solution(self) -> Solution:
+        return dict(zip(self._numbers, self._store.low))
+
+    @contextmanager
+    def _call(self) -> Iterator[None]:
+        """Begin at the root, and end by reporting the work done."""
+        search, inference = self._search, self._search.inference
+        self._store.undo(self._root)
+        search.bound = None
+        search.order.restarted()
+        try:
+            yield
+        finally:
+            self.run.counts.update(
+                solver_calls=1,
+                nodes=search.nodes,
+                backtracks=search.backtracks,
+                checks=inference.checks,
+                removals=inference.removals,
+            )
+            search.nodes = search.backtracks = inference.checks = inference.removals = 0

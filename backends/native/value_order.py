@@ -1,0 +1,49 @@
+"""Which value to try first, and whether to assign it or to split the domain around it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from math import inf
+
+from cspc.backends.native.network import Network
+from cspc.backends.native.store import Wipeout
+from cspc.compiler.run import Run
+
+
+class NaturalOrder:
+    """The least value, unless the caller prefers another."""
+
+    def __init__(self, network: Network, run: Run) -> None:
+        self.network, self.store, self.run = network, network.store, run
+        self.preferred: Mapping[int, int] = {}
+        self.descending: set[int] = set()
+
+    def choose(self, var: int) -> int:
+        value = self.preferred.get(var)
+        return value if value is not None and self.store.has(var, value) else self.best(var)
+
+    def best(self, var: int) -> int:
+        return self.store.high[var] if var in self.descending else self.store.low[var]
+
+
+class LeastConstraining(NaturalOrder):
+    """The value that rules out the fewest values of the neighbours."""
+
+    def best(self, var: int) -> int:
+        store = self.store
+        if not store.masks[var] or store.low[var] == store.high[var]:
+            return super().best(var)
+        return min(store.values(var), key=lambda value: self._ruled_out(var, value))
+
+    def _ruled_out(self, var: int, value: int) -> float:
+        store, network = self.store, self.network
+        self.run.check()
+        mark, lost = store.mark(), inf
+        store.assign(var, value)
+        with suppress(Wipeout):
+            for other, arc in network.arcs[var].items():
+                store.keep(other, ~arc[store.masks[var]])
+            for number in network.involving[var]:
+                network.propagators[number].propagate()
+            lost = store.removed_since(mark[0])
+        store.undo(mark)
+        return lost
