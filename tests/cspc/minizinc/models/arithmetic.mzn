@@ -5,4 +5,4 @@ var -4..4: x;
 var -2..3: y;
 var 0..3: e;
 constraint x div y + x mod y >= 1 \/ y = 0;
-constraint pow(y, e) <= abs(x) * 2 /\ min(x, y) != max(y, e) - 2;
+constraint pow(y, 3) <= abs(x) * e /\ min(x, y) != max(y, e) - 2;

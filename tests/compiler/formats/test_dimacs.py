@@ -1,0 +1,62 @@
+import re
+from itertools import combinations, count, product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cspc.compiler.errors import CspcError
+from cspc.compiler.evaluator import objective_value
+from cspc.compiler.formats import dimacs_cnf, dimacs_graph
+from tests.readers import solutions
+from tests.support import examples
+
+
+def rows(model):
+    return [tuple(solution.values()) for solution in solutions(model)]
+
+
+def test_clauses_span_and_share_lines_and_unused_variables_count():
+    model = dimacs_cnf.parse("c first\np  cnf 3 3\n1\nc between\n-2 0 2 0\n\n1 -1 0\n%\n0\n", "f.cnf")
+    assert rows(model) == [(1, 1, 0), (1, 1, 1)]
+    assert [constraint.origin.line for constraint in model.constraints] == [3, 5, 7]
+
+
+def test_the_last_zero_may_be_missing_and_an_empty_clause_is_false():
+    assert rows(dimacs_cnf.parse("p cnf 1 1\n-1")) == [(0,)]
+    assert rows(dimacs_cnf.parse("p cnf 1 1\n0\n")) == []
+
+
+def test_repeated_edges_count_once_and_loops_are_dropped():
+    model = dimacs_graph.parse("p edge 3 3\ne 1 2\ne 2 1\ne 3 3\n", colours=2)
+    assert len(model.constraints) == 1
+    assert rows(model) == [(1, 2, 1), (1, 2, 2), (2, 1, 1), (2, 1, 2)]
+
+
+@examples(0.3)
+@given(st.sets(st.sampled_from(list(combinations(range(5), 2)))))
+def test_the_optimum_is_the_chromatic_number(edges):
+    model = dimacs_graph.parse(f"p edge 5 {len(edges)}\n" + "".join(f"e {a + 1} {b + 1}\n" for a, b in edges))
+    fewest = next(
+        k for k in count(1) if any(all(c[a] != c[b] for a, b in edges) for c in product(range(k), repeat=5))
+    )
+    assert min(objective_value(model, solution) for solution in solutions(model)) == fewest
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (dimacs_cnf, "1 2 0\n", "f:1: expected a header such as 'p cnf 3 2'"),
+        (dimacs_cnf, "c\np wcnf 2 1 9\n", "f:2: the kind 'wcnf' is not supported"),
+        (dimacs_cnf, "p cnf 2 1\n1 3 0\n", "f:2: variable 3 is beyond the 2 of the header"),
+        (dimacs_cnf, "p cnf 2 1\nx1 2 0\n", "f:2: expected an integer, found 'x1'"),
+        (dimacs_cnf, "p cnf 2 2\n1 2 0\n", "f:1: the header promises 2 clauses, but only 1 follow"),
+        (dimacs_graph, "", "f: it has no header"),
+        (dimacs_graph, "p edge 2 1\ne 0 1\n", "f:2: vertex 0 is outside the 1..2 of the header"),
+        (dimacs_graph, "p edge 2 1\ne 1\n", "f:2: expected an edge such as 'e 1 2'"),
+        (dimacs_graph, "p edge 2 1\nn 1 5\n", "f:2: weights on vertices and edges are not supported"),
+    ],
+)
+def test_a_fault_is_named_with_its_line(reader, text, message):
+    with pytest.raises(CspcError, match=f"^{re.escape(message)}"):
+        reader.parse(text, "f")

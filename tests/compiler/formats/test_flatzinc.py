@@ -1,0 +1,109 @@
+import re
+from itertools import combinations, product
+
+import pytest
+
+from cspc.compiler.errors import CspcError
+from cspc.compiler.formats.flatzinc import parse
+from cspc.compiler.ir import Domain
+from tests.flatzinc_cases import CASES, SETS, flatzinc, names
+from tests.readers import solutions
+
+each_case = pytest.mark.parametrize(("text", "meaning"), CASES, ids=[text.partition("(")[0] for text, _ in CASES])
+
+
+def values_of(name):
+    if name in SETS:
+        return [frozenset(chosen) for size in range(4) for chosen in combinations(SETS[name], size)]
+    return range(-2, 4) if name in "xyz" else (0, 1)
+
+
+def assert_means(text, variables, meaning):
+    model, outputs = parse(flatzinc(variables, text))
+    rows = (outputs.solution(solution).values() for solution in solutions(model))
+    found = {tuple(frozenset(v) if isinstance(v, list) else v for v in row) for row in rows}
+    assert found == {row for row in product(*map(values_of, variables)) if meaning(*row)}
+
+
+@each_case
+def test_a_builtin_has_its_meaning(text, meaning):
+    assert_means(text, names(meaning), meaning)
+
+
+@each_case
+def test_a_builtin_can_be_reified_and_half_reified(text, meaning):
+    name, _, arguments = text[:-1].partition("(")
+    variables = ["r", *names(meaning)]
+    assert_means(f"{name}_reif({arguments}, r)", variables, lambda r, *row: r == bool(meaning(*row)))
+    assert_means(f"{name}_imp({arguments}, r)", variables, lambda r, *row: not r or meaning(*row))
+
+
+def test_a_connective_takes_its_truth_value_last():
+    assert_means("bool_xor(a, b, c)", "abc", lambda a, b, c: a ^ b == c)
+    assert_means("array_bool_or([a, b], false)", "ab", lambda a, b: not a and not b)
+
+
+def test_answers_are_in_terms_of_the_outputs():
+    model, outputs = parse(
+        """predicate unused(array [int] of var int: x);  % a comment; with a semicolon
+        array [1..2] of int: w = [0x2, -0o1];
+        var 1..9: X0 :: var_is_introduced;  var bool: X1;  var 0..1: X2 :: is_defined_var;
+        var 3..3: alias :: output_var = X0;
+        var set of 1..2: s :: output_var;
+        array [1..2] of var int: m :: output_array([0..0, 4..5]) = [X0, 7];
+        array [1..1] of var bool: flags :: output_array([1..1]) = [X1];
+        constraint bool2int(X1, X2) :: defines_var(X2);
+        constraint int_lin_eq(w, [X0, X2], 5) :: mzn_constraint_name("the; sum");
+        constraint set_eq(s, {2});
+        constraint int_le(w[1], m[2]);
+        solve :: restart_geometric(1.5, 100) :: int_search(m, first_fail, indomain_min, complete) satisfy;"""
+    )
+    (only,) = solutions(model)
+    assert outputs.solution(only) == {"alias": 3, "s": [2], "m[0][4]": 3, "m[0][5]": 7, "flags[1]": 1}
+    assert list(outputs.assignments(only)) == [
+        "alias = 3;",
+        "s = {2};",
+        "m = array2d(0..0, 4..5, [3, 7]);",
+        "flags = array1d(1..1, [true]);",
+    ]
+    assert model.constraints[0].origin[1:] == (9, "the; sum")
+
+
+def test_missing_bounds_are_inferred_and_else_assumed(caplog):
+    model, _ = parse(
+        """var 1..3000000000: n; var int: square; var int: less; var int: free;
+        constraint int_lin_eq([2, -1], [less, square], -7);
+        constraint int_times(n, n, square);
+        constraint int_le(5, free);
+        solve satisfy;"""
+    )
+    assert model.variables["square"] == Domain.range(1, 9 * 10**18)
+    assert model.variables["less"] == Domain.range(-3, (9 * 10**18 - 7) // 2)
+    assert model.variables["free"].min == 5
+    assert caplog.messages == ["assuming 32-bit values for free, for want of bounds"]
+
+
+@pytest.mark.parametrize(
+    ("item", "cause"),
+    [
+        ("var 0.0..1.0: f;", "float variables are not supported, and 'f' is one"),
+        ("constraint float_le(1.0, 2e3);", "float constraints are not supported, and 'float_le' is one"),
+        ("constraint int_le(x, 1.5);", "floats are not supported"),
+        ("var set of int: s;", "needs a finite range"),
+        ("constraint int_lin_eg([1], [x], 1);", "'int_lin_eg' is not supported; did you mean"),
+        ("constraint int_le(x);", "int_le takes 2 arguments, not 1"),
+        ("constraint bool_not(x, true);", "argument 1 of bool_not must be one Boolean"),
+        ("constraint int_le(xx, 1);", "unknown name 'xx'; did you mean 'x'?"),
+        ("constraint int_le(x 1);", "expected ',' or ')', found '1'"),
+        ("constrain int_le(x, 1);", "did you mean 'constraint'?"),
+        ("var bool: x;", "'x' is declared twice"),
+    ],
+)
+def test_what_cannot_be_read_is_named_with_its_line(item, cause):
+    with pytest.raises(CspcError, match=rf"^bad.fzn:2: .*{re.escape(cause)}"):
+        parse(f"var 0..3: x;\n{item}\nsolve satisfy;", "bad.fzn")
+
+
+def test_a_file_that_was_cut_short_is_refused():
+    with pytest.raises(CspcError, match="expected one solve item"):
+        parse("var 0..3: x;\n")

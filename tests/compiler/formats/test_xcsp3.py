@@ -1,0 +1,119 @@
+import re
+from itertools import product
+
+import pytest
+
+from cspc.compiler.errors import CspcError
+from cspc.compiler.evaluator import objective_value
+from cspc.compiler.formats import csp
+from cspc.compiler.formats.xcsp3 import parse
+from tests.readers import solutions
+from tests.xcsp3_cases import CASES, OBJECTIVES, formula, instance, xml
+
+MENTION_ALL = formula("ge(add(x[0],x[1],x[2],x[3]),0)")
+
+
+def row(solution):
+    return tuple(solution[f"x[{at}]"] for at in range(4))
+
+
+@pytest.mark.parametrize(("text", "meaning"), CASES, ids=[re.match(r"<(\w+)", text)[1] for text, _ in CASES])
+def test_a_constraint_has_its_specified_meaning(text, meaning):
+    found = list(map(row, solutions(parse(instance(text + MENTION_ALL)))))
+    assert found == list(filter(meaning, product(range(4), repeat=4)))
+
+
+@pytest.mark.parametrize(("text", "value"), OBJECTIVES)
+def test_an_objective_has_its_specified_value(text, value):
+    model = parse(instance(MENTION_ALL, objectives=text))
+    assert model.objective.maximize == text.startswith("<max")
+    assert all(objective_value(model, found) == value(row(found)) for found in solutions(model))
+
+
+def test_ranked_objectives_become_one():
+    text = instance(MENTION_ALL, objectives="<maximize> x[0] </maximize><minimize> x[1] </minimize>")
+    model = parse(text.replace("<objectives>", '<objectives combination="lexico">'))
+    ranked = sorted(solutions(model), key=lambda found: -objective_value(model, found))
+    assert list(dict.fromkeys(row(found)[:2] for found in ranked)) == list(product((3, 2, 1, 0), range(4)))
+
+
+def test_domains_follow_for_and_as_and_unmentioned_variables_are_left_out():
+    variables = """<var id="a"> -1 3..5 </var> <var id="b" as="a"/> <var id="idle"> 0 1 </var>
+        <array id="m" size="[2][3]">
+          <domain for="m[0][0..1] m[1][2]"> 0 1 </domain> <domain for="others"> 7 </domain>
+        </array>
+        <array id="holes" size="[3]"> <domain for="holes[0] holes[2]"> 2 </domain> </array>"""
+    model = parse(instance("<allDifferent> b m[][1..2] holes[] </allDifferent>", variables))
+    assert {var: list(domain) for var, domain in model.variables.items()} == {
+        "b": [-1, 3, 4, 5],
+        **{"m[0][1]": [0, 1], "m[0][2]": [7], "m[1][1]": [7], "m[1][2]": [0, 1]},
+        **{"holes[0]": [2], "holes[2]": [2]},
+    }
+
+
+def test_a_slice_of_an_array_is_a_matrix():
+    model = parse(instance(xml("lex", matrix="c[][1][]", operator="le"), '<array id="c" size="[2][2][2]"> 0 1 </array>'))
+    assert [constraint.expr.args for constraint in model.constraints] == [
+        ("c[0][1][0]", "c[0][1][1]", "c[1][1][0]", "c[1][1][1]"),
+        ("c[0][1][0]", "c[1][1][0]", "c[0][1][1]", "c[1][1][1]"),
+    ]
+
+
+def test_clauses_and_symbols():
+    variables = '<array id="p" size="[2]" type="symbolic"> red blue </array><array id="b" size="[2]"> 0 1 </array>'
+    constraints = xml("extension", list="p[]", conflicts="(red,*)") + formula("iff(b[0],eq(p[1],blue))")
+    model = parse(instance(constraints + "<clause> not(b[0]) b[1] </clause>", variables))
+    found = [tuple(solution.values()) for solution in solutions(model)]
+    assert found == [("blue", "red", 0, 0), ("blue", "red", 0, 1), ("blue", "blue", 1, 1)]
+    assert csp.parse(csp.print_model(model)) == model
+
+
+def test_a_group_shares_its_table_and_keeps_each_line():
+    template = xml("extension", list="%0 %1", supports="(0,1)(1,2)")
+    text = instance(f"<group>{template}\n<args> x[0..1] </args>\n\n<args> x[2..3] </args></group>")
+    first, second = parse(text, "g.xml").constraints
+    assert first.expr.data[0] is second.expr.data[0]
+    assert (str(first.origin), str(second.origin)) == ("g.xml:5", "g.xml:7")
+
+
+@pytest.mark.parametrize(
+    ("constraint", "cause"),
+    [
+        ("<allDistant> x[] </allDistant>", "the constraint <allDistant> is not supported"),
+        ("<alldifferent> x[] </alldifferent>", "did you mean 'allDifferent'?"),
+        ('<allEqual type="soft"> x[] </allEqual>', "type='soft' is not supported on <allEqual>"),
+        (xml("cumulative", origins="x[]", machines="x[]"), "<machines> is not supported in <cumulative>"),
+        (xml("element", list='startindex="1"|x[]', value="1"), "did you mean 'startIndex'?"),
+        (xml("extension", list="x[0..1]", supports="({0,1},2)"), "compressed tuples are not supported"),
+        (xml("extension", list="x[0..1]", supports="(0,1)(2)"), "expected tuples of 2 values, found one of 1"),
+        (xml("extension", list="x[0..1]", supports="(0,red)"), "mixes numbers and symbols"),
+        (xml("sum", list="x[]", coeffs="1 2", condition="(eq,1)"), "different lengths: 2 and 4"),
+        (xml("sum", list="x[]"), "<sum> needs <condition>"),
+        (formula("card(x[0])"), "the operator 'card' is not supported"),
+        (formula("sub(x[0])"), "sub takes 2 operands, not 1"),
+        (formula("eq(x[4],1)"), "'x[4]' is outside x[4]"),
+        (formula("eq(xx[0],1)"), "unknown variable 'xx'; did you mean 'x'?"),
+        (formula("eq(x[0],1.5)"), "expected an integer, found '1.5'"),
+        (formula("eq(%0,1)"), "is outside a <group> or <slide>"),
+        (f"<group>{formula('eq(%0,%1)')}<args> x[] </args></group>", "takes 2 arguments, not 4"),
+        ("<allEqual> x[] </allDifferent>", "malformed XML: mismatched tag"),
+    ],
+)
+def test_what_cannot_be_read_is_named_with_its_line(constraint, cause):
+    with pytest.raises(CspcError, match=rf"^bad.xml:4\b.*{re.escape(cause)}"):
+        parse(instance(constraint), "bad.xml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (instance("", '<var id="r" type="real"> [0,1] </var>'), "type='real' is not supported"),
+        (instance("", '<var id="n"> 0..+infinity </var>'), "infinity is not supported"),
+        (instance("").replace("CSP\">", "WCSP\">"), "'WCSP' is not supported"),
+        (instance("", objectives="<minimize> x[0] </minimize>" * 2), "several objectives"),
+        ('<!DOCTYPE instance [<!ENTITY e "x[]">]>' + instance("<allEqual>&e;</allEqual>"), "never expanded"),
+    ],
+)
+def test_what_lies_beyond_finite_csp_and_cop_is_refused(text, cause):
+    with pytest.raises(CspcError, match=cause):
+        parse(text)
