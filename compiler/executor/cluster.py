@@ -93,15 +93,18 @@ class Cluster(Pool):
 def _connect(address: str, run: Run) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise Unsupported("--scheduler needs Dask; install it with: pip install 'cspc[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say what went wrong, without tracebacks
+    for name in ("distributed", "distributed.client", "tornado", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # we say what went wrong, without tracebacks
     try:
+        get_address_host_port(address)  # a client that is given a malformed one takes long to close
         return Client(address, timeout=min(_CONNECTING, patience(run) or _CONNECTING), set_as_default=False)
     except OSError:
         run.check()
         raise InputError(f"no Dask scheduler answers at {address}") from None
-    except (ValueError, TypeError, RuntimeError):
+    except (ValueError, TypeError, RuntimeError, OverflowError):
         raise InputError(f"'{address}' is not a scheduler's address, such as tcp://host:8786") from None
 
 

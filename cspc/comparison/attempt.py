@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,14 @@ from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
-from cspc.files import format_of, read_problem
+from cspc.files import READERS, format_of, read_problem
 
 
 def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     """None when the clock starts, and then fields for the trial's record."""
     settings, model, sample = trial.settings, None, Sample()
     pipeline = defaults.pipeline(trial.backend, trial.passes)
-    _warm_up(pipeline.backend)
+    _warm_up(path, pipeline.backend)
     yield None
     start, run = time.monotonic(), Run(settings.time_limit, settings.threads, trial.seed)
     result: Answer | None = None
@@ -46,8 +47,10 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     yield json.loads(json.dumps({"outcome": "timeout", **fields, "seconds": seconds, "stats": run.stats()}))
 
 
-def _warm_up(backend: Backend) -> None:
-    """Our back ends import their solvers on first use, which would pass for compile time."""
+def _warm_up(path: Path, backend: Backend) -> None:
+    """Readers and solvers are imported on first use, which would pass for time spent on the problem."""
+    if reader := READERS.get(format_of(path)):
+        import_module(reader)
     if type(backend).__module__.startswith("cspc.backends."):
         with suppress(CspcError):  # the run itself will meet it
             answer(Model({"x": Domain.range(0, 1)}), Query.ONE, Pipeline((), backend), Run(workers=1))

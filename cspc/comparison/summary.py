@@ -1,5 +1,6 @@
 """A finished comparison: its records, what the cross-check found, and the figures that outputs share."""
 
+import os
 from collections import defaultdict
 from decimal import Decimal
 from typing import NamedTuple
@@ -26,6 +27,8 @@ class Comparison:
         self.varying = [
             key for key in ("file", "passes", "query", "seed") if len({getattr(r, key) for r in records}) > 1
         ]
+        folders = os.path.commonprefix([record.file for record in records]).rpartition(os.sep)
+        self.folder = folders[0] + folders[1]  # that all the files are in; tables leave it out
         self.by_configuration: dict[str, list[Record]] = defaultdict(list)
         for record in records:
             self.by_configuration[self.label(record.configuration)].append(record)
@@ -94,7 +97,8 @@ def answer_in_brief(record: Record) -> str:
 def solver_size(record: Record) -> dict[str, int]:
     """The size of what the back end was given, in its own units where it has said them."""
     names = [backend.partition("{")[0] for backend in (record.stats.get("backend") or "").split("+")]
-    return next((record.sizes[name] for name in (*names, "lowered") if name in record.sizes), {})
+    names += ["lowered"] * ("solve" in record.stages)
+    return next((record.sizes[name] for name in names if name in record.sizes), {})
 
 
 def several(number: int, noun: str) -> str:

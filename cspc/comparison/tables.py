@@ -24,6 +24,7 @@ def run_cells(comparison: Comparison, record: Record) -> dict[str, str]:
     times = {"compile s": record.compile_seconds, "solve s": record.stages.get("solve", 0.0)}
     return {
         **{key: str(getattr(record, key)) for key in keys},
+        **({"file": record.file.removeprefix(comparison.folder)} if "file" in keys else {}),
         "status": record.verdict,
         "answer": answer_in_brief(record),
         "variables": str(size.get("variables", "")),

@@ -108,6 +108,16 @@ def test_tasks_stop_when_their_client_is_killed(cluster, inputs, gate):
     eventually(lambda: gone(tasks))
 
 
+def test_losing_the_scheduler_gets_a_short_message(inputs, tmp_path):
+    with closing(LoopbackCluster(tmp_path)) as empty:
+        address = empty.address
+        with started(*CSPC, "compare", inputs, "--scheduler", address) as client:
+            assert client.stderr.readline().startswith("note: waiting for a worker")
+            empty.scheduler.kill()
+            _, err = client.communicate(timeout=300)
+    assert (client.returncode, err) == (2, f"cspc: lost the Dask scheduler at {address}\n")
+
+
 def test_a_scheduler_that_cannot_be_reached_gets_a_short_message(monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECTING", 0.2)
     with socket.socket() as deaf:
@@ -115,6 +125,8 @@ def test_a_scheduler_that_cannot_be_reached_gets_a_short_message(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"^no Dask scheduler answers at {address}$"):
             executor(Run(scheduler=address))
+        with pytest.raises(InputError, match="is not a scheduler's address"):
+            executor(Run(scheduler=address.replace("tcp", "tpc")))
 
 
 def test_without_dask_it_says_how_to_install_it(monkeypatch):
