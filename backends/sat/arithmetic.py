@@ -89,10 +89,10 @@ class Arithmetic:
         return reduce(self._times, xs)
 
     def div(self, x: Integer, y: Integer) -> Integer:
-        return self.listed(_truncated, x, y) or self._signed(self._divided(x, y)[0], x, y)
+        return self.listed(truncated, x, y) or self._signed(self._divided(x, y)[0], x, y)
 
     def mod(self, x: Integer, y: Integer) -> Integer:
-        if listed := self.listed(lambda a, b: a - b * _truncated(a, b), x, y):
+        if listed := self.listed(lambda a, b: a - b * truncated(a, b), x, y):
             return listed
         if isinstance(x, Log) and y.domain.size == 1 and x.domain.min >= 0:
             (offset, step, _), modulus = x.bits, abs(y.domain.only)
@@ -181,10 +181,10 @@ class Arithmetic:
 
 
 def _any_binary(xs: Sequence[Integer]) -> bool:
-    return any([type(x) is Log for x in xs])
+    return Log in map(type, xs)
 
 
-def _truncated(dividend: int, divisor: int) -> int:
+def truncated(dividend: int, divisor: int) -> int:
     """A divisor may seem able to be 0, but lowering has seen to it that it never is."""
     if divisor == 0:
         return 0

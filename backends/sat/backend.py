@@ -24,6 +24,7 @@ class Sat(Backend):
     """Encode as CNF, and ask one incremental SAT solver."""
 
     name = "sat"
+    takes_objective = True
 
     solver: SolverName = "auto"
     encoding: Encoding = "auto"
@@ -71,7 +72,8 @@ class Sat(Backend):
             hint = suggestion(name, model.variables)
             run.note(f"the sat back end was given no variable '{name}' to set an encoding for{hint}")
         formula = Formula(sink, run, self.max_clauses)
-        encoder = Encoder(formula, choice.unary_limit(model))
-        encoder.encode(model, self.encoding, chosen)
+        unary_limit, automatic = choice.choose(model)
+        encoder = Encoder(formula, unary_limit)
+        encoder.encode(model, self.encoding, automatic | chosen if self.encoding == "auto" else chosen)
         run.sizes.setdefault(self.name, {"variables": formula.variables, "clauses": formula.size})
         return encoder

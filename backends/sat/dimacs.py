@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from cspc.backends.sat.bulk import Clause
 from cspc.backends.sat.formula import Formula
@@ -16,9 +16,9 @@ from cspc.compiler.ir import Domain, Var
 MAP_VERSION = 1
 _IN_MEMORY = 32 << 20  # bytes of clauses; more wait in a scratch file for the header, which must count them
 _LEGEND = (
-    "Each 'var' line gives a variable's encoding, its first Boolean variable, their number, its values as",
-    "[first, last, step] runs, and its name. Counting from 0, the i-th Boolean says, under 'direct', that it",
-    "takes its i-th value; under 'order', that it exceeds that value; under 'log', bit i of the value's rank.",
+    "A 'var' line gives a variable's encoding, its first Boolean, their number, its values as runs of",
+    "[first, last, step], and its name. Counting from 0, Boolean i says: under 'direct', that it takes",
+    "value i; under 'order', that it exceeds value i; under 'log', that bit i of its value's rank is set.",
 )
 
 
@@ -69,19 +69,10 @@ def read_map_line(text: str) -> tuple[Var, Placement]:
     """What follows `cspc var`. Raises ValueError or TypeError if it is damaged."""
     encoding, first, width, runs, name = text.split(" ", 4)
     domain = Domain.union(Domain.range(*map(int, run)) for run in json.loads(runs))
-    if encoding == "log":
-        return str(json.loads(name)), _checked(
-            "log", int(first), int(width), domain, (domain.size - 1).bit_length()
-        )
-    if encoding == "order":
-        return str(json.loads(name)), _checked("order", int(first), int(width), domain, domain.size - 1)
-    return str(json.loads(name)), _checked("direct", int(first), int(width), domain, domain.size)
-
-
-def _checked(encoding: Any, first: int, width: int, domain: Domain, needed: int) -> Placement:
-    if first < 1 or width != needed or not domain:
-        raise ValueError("the number of Boolean variables does not suit the domain")
-    return Placement(encoding, first, width, domain)
+    widths = {"direct": domain.size, "order": domain.size - 1, "log": (domain.size - 1).bit_length()}
+    if int(first) < 1 or int(width) != widths.get(encoding) or not domain:
+        raise ValueError("the Boolean variables do not suit the domain")
+    return str(json.loads(name)), Placement(cast(Any, encoding), int(first), int(width), domain)
 
 
 class _Formats(dict[int, bytes]):
@@ -91,7 +82,7 @@ class _Formats(dict[int, bytes]):
 
 
 class _Words:
-    """Spells out arrays of clauses: each literal is put in a cell of one width, and the padding is dropped."""
+    """Spells out arrays of clauses: each literal fills a cell of one width, and the padding is dropped."""
 
     def __init__(self) -> None:
         self._groups: Any = None

@@ -3,17 +3,16 @@
 A condition is encoded only in the directions in which it is used (Plaisted and Greenbaum), and once.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
-from cspc.backends.sat import linear
+from cspc.backends.sat import linear, relations, tables
 from cspc.backends.sat.arithmetic import Arithmetic
 from cspc.backends.sat.bulk import Clause
 from cspc.backends.sat.constraints import require_global
 from cspc.backends.sat.formula import FALSE, TRUE, Formula, TooLarge, negated
 from cspc.backends.sat.integers import Encoding, Integer, Term, Unary
 from cspc.backends.sat.membership import membership
-from cspc.backends.sat.rewrites import without_abs
+from cspc.backends.sat.rewrites import as_bounds, without_abs
 from cspc.compiler.errors import Unsupported
 from cspc.compiler.ir import Call, Domain, Expr, Model, Origin, Var
 from cspc.compiler.ir.linear import linear as weighted_sum
@@ -38,6 +37,7 @@ class Encoder:
         self.integers: dict[Expr, Integer] = {}
         self._literals: dict[Call, int] = {}
         self._implied: set[int] = set()  # of those and their negations, the ones that imply their condition
+        self._listable: dict[Var, Domain] = {}  # variables whose intricate conditions may become tables
 
     def encode(self, model: Model, default: Encoding, chosen: Mapping[Var, Encoding]) -> None:
         for var, domain in model.domains.items():
@@ -45,22 +45,29 @@ class Encoder:
                 self.integers[var] = self._variable(domain, chosen.get(var, default))
             except TooLarge as refusal:
                 raise _refused(f"the variable {var}", Origin(), refusal) from None
+        if model.operators & relations.INTRICATE:
+            self._listable = {v: d for v, d in model.domains.items() if isinstance(self.integers[v], Unary)}
         for expr, origin in model.constraints:
             try:
                 self.formula.reserve(0)
                 self.enforce(expr, True, ())
             except TooLarge as refusal:
-                raise _refused(_named(expr, origin), origin, refusal) from None
+                raise _refused(f"the constraint {_named(expr, origin)}", origin, refusal) from None
         for var in model.variables:
             if isinstance(x := self.integers[var], Unary) and x.direct_view is None:
-                with _naming(var):
-                    x.direct() if x.prefers_direct else x.order()
+                x.direct() if x.prefers_direct else x.order()
         self.formula.flush()
 
     def enforce(self, expr: Expr, truth: bool, unless: Clause) -> None:
         """Make the condition true, or false, unless one of those literals holds."""
-        if type(expr) is not Call or expr.op not in BOOLEAN or expr.op == "in":
+        if type(expr) is not Call or expr.op not in BOOLEAN:
             self.formula.add(self.implying(expr, truth), *unless)
+        elif expr.op == "in" and (bounds := as_bounds(expr)):
+            self.enforce(bounds, truth, unless)
+        elif expr.op == "in":
+            self.formula.add(self.implying(expr, truth), *unless)
+        elif self._listable and (table := relations.as_table(expr, truth, self._listable)):
+            tables.allow(self.formula, [self.integers[var] for var in table[0]], table[1], unless)
         elif expr.op in COMPARISONS:
             self._compare(expr, truth, unless)
         elif expr.op not in CONNECTIVES:
@@ -108,7 +115,7 @@ class Encoder:
                 return self.integer(int(literal == TRUE))
             return Unary.of_literal(self.formula, literal)
         if expr.op in ("add", "neg") or (expr.op == "mul" and _is_scaling(expr)):
-            terms, constant = self._terms(expr, 0, one_sided=False)
+            terms, constant = self.terms(expr, 0, one_sided=False)
             return self.arithmetic.sum(terms, constant)
         result: Integer = getattr(self.arithmetic, expr.op)(*[self.integer(arg) for arg in expr.args])
         return result
@@ -118,7 +125,7 @@ class Encoder:
         if type(expr) is not Call or expr.op not in BOOLEAN:
             return -self.integer(expr).equals(0)
         op, args, data = expr
-        if op == "in":
+        if op == "in" and not as_bounds(expr):
             return membership(self.integer(args[0]), data[0])
         if op not in COMPARISONS or type(args[0]) is not str or type(args[1]) is not int:
             return None
@@ -154,10 +161,10 @@ class Encoder:
             self.enforce(simpler, True, unless)
             return
         op, swap, shift = _NORMAL[written]
-        terms, constant = self._terms(*((right, left) if swap else (left, right)), one_sided=op == "le")
+        terms, constant = self.terms(*((right, left) if swap else (left, right)), one_sided=op == "le")
         linear.require(self.formula, terms, op, shift - constant, unless)
 
-    def _terms(self, expr: Expr, minus: Expr, one_sided: bool) -> tuple[list[Term], int]:
+    def terms(self, expr: Expr, minus: Expr, one_sided: bool) -> tuple[list[Term], int]:
         """`expr - minus` over integers that are not fixed. If `one_sided`, it may come out too large."""
         weights, constant = weighted_sum(expr, minus)
         terms: list[Term] = []
@@ -194,20 +201,8 @@ def _named(expr: Expr, origin: Origin) -> str:
     from cspc.compiler.formats.csp import show
 
     text = origin.label or show(expr)
-    return f"the constraint '{text if len(text) <= 60 else text[:57] + '...'}'"
-
-
-@contextmanager
-def _naming(var: Var) -> Iterator[None]:
-    try:
-        yield
-    except TooLarge as refusal:
-        raise _refused(f"the variable {var}", Origin(), refusal) from None
+    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
 
 
 def _refused(what: str, origin: Origin, refusal: TooLarge) -> Unsupported:
-    cause = (
-        f"{what} would take the encoding to about {refusal.args[0]:,} clauses, past the limit of the sat "
-        "back end; --backend cpsat suits it, or raise the limit with sat{max-clauses=N}"
-    )
-    return Unsupported(cause, origin.file, origin.line)
+    return Unsupported(f"cannot encode {what}: {refusal.cause}", origin.file, origin.line)

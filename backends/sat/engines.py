@@ -60,7 +60,12 @@ class Engine:
         self._flags = (NO_SIGNAL_HANDLER,) * (2 if abilities.family == "minisat" else 1)
         if abilities.prefix == "cadical195":
             # Its lucky guesses would overrule our phases, and are tried anew at every slice.
-            for option, value in {"lucky": 0, "seed": run.seed % 10**9, "shuffle": run.seed > 0}.items():
+            for option, value in {
+                "lucky": 0,
+                "phase": 0,
+                "seed": run.seed % 10**9,
+                "shuffle": run.seed > 0,
+            }.items():
                 self._bound("set")(option, int(value))
 
     def take(self, clauses: Sequence[Clause]) -> None:

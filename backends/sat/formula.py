@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Protocol
 
 from cspc.backends.sat.bulk import Batch, Clause, Literals, Ramps, Template, repays_numpy
+from cspc.compiler.errors import Unsupported
 from cspc.compiler.run import Run
 
 TRUE, FALSE = 1, -1  # variable 1 is held true by a unit clause, so constants are literals like any other
@@ -15,8 +16,8 @@ _BATCHED = 300_000  # and those that wait in batches, to be spelled out together
 _TEMPLATE_INPUTS = 2_000  # larger constraints seldom repeat
 
 
-class TooLarge(Exception):
-    """An encoding was refused before it was built. The argument is the number of clauses that it needs."""
+class TooLarge(Unsupported):
+    """An encoding was refused before it was built."""
 
 
 class Sink(Protocol):
@@ -91,7 +92,10 @@ class Formula:
         """Call before building about that many clauses. It is also where the clock is watched."""
         waiting = len(self._clauses)
         if self._sent + self._batched + waiting + clauses > self._max_clauses:
-            raise TooLarge(self.size + clauses)
+            raise TooLarge(
+                f"the CNF would grow to about {self.size + clauses:,} clauses, past the limit of "
+                f"{self._max_clauses:,}; use --backend cpsat, which suits it, or sat{{max-clauses=N}}"
+            )
         if self._batched > _BATCHED:
             self.flush()
         elif waiting > _BUFFERED:

@@ -1,10 +1,11 @@
-"""Integers as literals: the direct (de Kleer), order (Tamura et al.) and log (Iwama and Miyazaki) encodings."""
+"""Integers as literals: the direct (de Kleer), order (Tamura) and log (Iwama and Miyazaki) encodings."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from math import gcd
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -88,11 +89,16 @@ class Unary:
         offset, step, width = _layout(self.domain)
         self.formula.reserve(width * len(self.values))
         literals = self.formula.fresh_range(width)
-        for value, equal in zip(self.values, self.direct()):
-            number = (value - offset) // step
-            self.formula.extend(
-                [(-equal, bit if number >> at & 1 else -bit) for at, bit in enumerate(literals)]
-            )
+        numbers = [(value - offset) // step for value in self.values]
+        for at, bit in enumerate(literals):
+            spelled = [bit if number >> at & 1 else -bit for number in numbers]
+            if self.prefers_direct:
+                self.formula.add_pairs(negated(self.direct()), spelled)
+                continue
+            reached = [TRUE, *self.order(), FALSE]
+            turns = [i for i in range(1, len(spelled)) if spelled[i] != spelled[i - 1]]
+            for start, stop in pairwise([0, *turns, len(spelled)]):
+                self.formula.add(-reached[start], reached[stop], spelled[start])
         return Bits(offset, step, literals)
 
     def _make_direct(self) -> Literals:

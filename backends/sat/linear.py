@@ -1,4 +1,4 @@
-"""Linear constraints. Each goes to the encoding that propagates best among those of a size that it can afford."""
+"""Linear constraints. Each gets the encoding that propagates best, among those that it can afford."""
 
 from collections.abc import Sequence
 from math import gcd
@@ -8,14 +8,15 @@ from cspc.backends.sat import adders, partial_sums
 from cspc.backends.sat.bulk import Clause
 from cspc.backends.sat.cardinality import require_count
 from cspc.backends.sat.formula import FALSE, TRUE, Formula, negated
-from cspc.backends.sat.integers import Term, Unary
+from cspc.backends.sat.integers import Log, Term, Unary
 from cspc.backends.sat.partial_sums import Ladder, scaled_values
 
 _UnaryTerms: TypeAlias = Sequence[tuple[int, Unary]]
 
 # One constraint may spend a share of what is left of this many clauses, rather than go over to adders.
-_ROOM, _SHARE = 4_000_000, 10
+_ROOM, _SHARE = 3_000_000, 60
 _ALWAYS, _ALWAYS_PER_TERM = 2_000, 100
+MOST_PARTIAL_SUMS = 20_000
 
 
 def span(terms: Sequence[Term]) -> tuple[int, int]:
@@ -53,10 +54,24 @@ def require(formula: Formula, terms: Sequence[Term], op: str, bound: int, unless
         return
     if divisor > 1:
         terms, bound = [(coefficient // divisor, integer) for coefficient, integer in terms], bound // divisor
-    unary = all([isinstance(integer, Unary) for _, integer in terms])
-    if not (unary and _in_unary(formula, cast(_UnaryTerms, terms), op, bound, unless)):
+    in_binary = Log in [type(integer) for _, integer in terms]
+    if in_binary or not _in_unary(formula, cast(_UnaryTerms, terms), op, bound, unless):
         compare = {"le": adders.require_at_most, "eq": adders.require_equal, "ne": adders.require_unequal}[op]
         compare(formula, adders.sides(formula, terms, bound), unless)
+
+
+def fits_in_unary(formula: Formula, terms: Sequence[Term], low: int | None, high: int, share: int) -> bool:
+    """Whether partial sums would take no more than one part in `share` of the room that is left."""
+    values = [scaled_values(x.values, c) for c, x in terms if isinstance(x, Unary)]
+    allowance = max(_ALWAYS + _ALWAYS_PER_TERM * len(terms), (_ROOM - formula.size) // share)
+    return len(values) == len(terms) and partial_sums.plan(tuple(values), low, high).clauses <= allowance
+
+
+def require_in_unary(
+    formula: Formula, terms: Sequence[Term], low: int | None, high: int, unless: Clause
+) -> None:
+    ladders = [_ladder(*term) for term in cast(_UnaryTerms, terms)]
+    partial_sums.require_between(formula, ladders, low, high, unless)
 
 
 def _in_unary(formula: Formula, terms: _UnaryTerms, op: str, bound: int, unless: Clause) -> bool:
@@ -68,16 +83,14 @@ def _in_unary(formula: Formula, terms: _UnaryTerms, op: str, bound: int, unless:
         below = formula.fresh()
         require(formula, terms, "le", bound - 1, (-below, *unless))
         require(formula, [(-c, integer) for c, integer in terms], "le", -bound - 1, (below, *unless))
-    elif all([c in (1, -1) and integer.domain.max - integer.domain.min == 1 for c, integer in terms]):
+    elif {c * (integer.values[-1] - integer.values[0]) for c, integer in terms} <= {1, -1}:
         count = bound - span(terms)[0]
         literals = [c * integer.order()[0] for c, integer in terms]
         require_count(formula, literals, count if op == "eq" else 0, count, unless)
+    elif fits_in_unary(formula, terms, low, bound, _SHARE):
+        require_in_unary(formula, terms, low, bound, unless)
     else:
-        cost = partial_sums.plan(tuple([scaled_values(x.values, c) for c, x in terms]), low, bound).clauses
-        if cost > max(_ALWAYS + _ALWAYS_PER_TERM * len(terms), (_ROOM - formula.size) // _SHARE):
-            return False
-        formula.reserve(cost)
-        partial_sums.require_between(formula, [_ladder(*term) for term in terms], low, bound, unless)
+        return False
     return True
 
 

@@ -1,8 +1,16 @@
 """Conditions that have a cheaper encoding when they are put another way."""
 
 from cspc.compiler.ir import FALSE, TRUE, Call, Expr
-from cspc.compiler.ir.expr import all_of, any_of
+from cspc.compiler.ir.expr import all_of, any_of, ge, le
 from cspc.compiler.ir.operators import MIRRORED
+
+
+def as_bounds(membership: Call) -> Expr | None:
+    """A sum in an interval, as two comparisons that need no integer for the sum."""
+    (operand,), (values,) = membership.args, membership.data
+    if type(operand) is Call and operand.op == "add" and values.is_interval:
+        return all_of([ge(operand, values.min), le(operand, values.max)])
+    return None
 
 
 def without_abs(op: str, left: Expr, right: Expr) -> Expr | None:

@@ -9,6 +9,7 @@ from cspc.backends.sat.engines import Engine
 from cspc.backends.sat.formula import FALSE, TRUE, negated
 from cspc.backends.sat.integers import Unary
 from cspc.backends.sat.membership import membership
+from cspc.backends.sat.objective import Cost
 from cspc.backends.sat.variable_map import Decoder, Placement
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.run import Run
@@ -30,6 +31,7 @@ class SatSolver(Solver):
         self._assumed: dict[tuple[Var, object], Sequence[int]] = {}
         self._phases: dict[tuple[Var, int], Sequence[int]] = {}
         self._refuted: list[tuple[Var, Sequence[int]]] | None = None
+        self._cost = model.objective and Cost(encoder, model.objective)
         engine.declare(self._formula.variables)
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
@@ -63,38 +65,34 @@ class SatSolver(Solver):
     def solutions(self) -> Iterator[Solution]:
         return map(self._decode, self._models())
 
+    def count(self) -> Iterator[int]:
+        return (1 for _ in self._models())
+
     def improving(self) -> Iterator[Solution]:
         """Each solution tightens the bound. Leaps grow while they succeed, and shrink when they do not."""
         best = self.find()
         if best is None:
             return
         yield best
-        if self.model.objective is None:
+        if self._cost is None:
             return
-        var, maximize, _ = self.model.objective
-        assert isinstance(var, str), "lowering names the objective"
-        x, sign = self._integers[var], -1 if maximize else 1
-
-        def at_most(cost: int) -> int:
-            return x.at_least(-cost) if maximize else -x.at_least(cost + 1)
-
         active, leap = self._activation(), 1
-        floor = sign * (x.domain.max if maximize else x.domain.min)  # no solution costs less
-        while floor < (cost := sign * best[var]):
-            self._formula.add(-active, at_most(cost - 1))
+        floor, cost = self._cost.floor, self._cost.of(best)  # the optimum lies between them
+        while floor < cost:
+            self._cost.narrow(cost - 1, () if active == TRUE else (-active,))
             target = max(cost - leap, (floor + cost - 1) // 2)
             if target == cost - 1:
                 found = self._solve([active])
             else:
-                found = self._solve([active, at_most(target)], conflicts=_PROBE_CONFLICTS)
+                found = self._solve([active, self._cost.at_most(target)], conflicts=_PROBE_CONFLICTS)
             if found:
-                best, leap = self._decode(self._engine.model()), 2 * leap
+                best = self._decode(self._engine.model())
                 yield best
+                leap, cost = 2 * (cost - self._cost.of(best)), self._cost.of(best)
             elif found is None:
                 leap = max(1, (cost - target) // 8)
             else:
                 floor = target + 1
-                self._formula.add(-active, -at_most(target))
 
     def close(self) -> None:
         self._engine.close()

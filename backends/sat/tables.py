@@ -6,7 +6,7 @@ keeps both arc consistent. A forbidden row is one clause.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from cspc.backends.sat.bulk import Clause
@@ -20,7 +20,7 @@ Row = Sequence[Any]  # integers, and None for any value
 def allow(formula: Formula, xs: Sequence[Integer], rows: Sequence[Row], unless: Clause = ()) -> None:
     formula.reserve(len(xs) * len(rows))
     cells = [_cells(x, rows, at) for at, x in enumerate(xs)]
-    if len(xs) == 2 and not any([None in row for row in rows]):
+    if len(xs) == 2 and None not in chain.from_iterable(rows):
         _by_supports(formula, xs, cells, rows, unless)
         return
     supports: list[dict[int | None, list[int]]] = [defaultdict(list) for _ in xs]
