@@ -6,22 +6,23 @@ from cspc.backends.cpsat.proto import Intervals, Proto, Sum, When
 from cspc.compiler.ir import Domain
 from cspc.compiler.ir.domain import Run
 
-_LISTED = 500  # values in a strided run; up to here, holes in a domain propagate better than a residue
+# The longest strided runs to list. A hole in a domain is cheap, but one in a constraint gets a literal.
+_IN_A_DOMAIN, _IN_A_CONSTRAINT = 500, 24
 
 
 def declare(proto: Proto, domain: Domain, name: str | None) -> int:
     """A variable over `domain`, or over its hull where `has_strides`, which leaves the rest to `restrict`."""
-    listed, strides = _split(domain)
+    listed, strides = _split(domain, _IN_A_DOMAIN)
     return proto.variable([(domain.min, domain.max)] if strides else listed, name)
 
 
 def has_strides(domain: Domain) -> bool:
-    return domain.size > _LISTED and bool(_split(domain)[1])
+    return domain.size > _IN_A_DOMAIN and bool(_split(domain, _IN_A_DOMAIN)[1])
 
 
 def restrict(proto: Proto, total: Sum, values: Domain, when: When = (), inside: bool = True) -> None:
     """Keep `total` inside `values`, or outside them."""
-    listed, strides = _split(values)
+    listed, strides = _split(values, _IN_A_CONSTRAINT)
     if not strides:
         proto.linear(total, listed, when, inside)
         return
@@ -37,8 +38,8 @@ def restrict(proto: Proto, total: Sum, values: Domain, when: When = (), inside: 
 
 
 @lru_cache(maxsize=1024)
-def _split(values: Domain) -> tuple[Intervals, list[Run]]:
-    strides = [run for run in values.runs if run[2] > 1 and run[1] - run[0] >= _LISTED * run[2]]
+def _split(values: Domain, listed: int) -> tuple[Intervals, list[Run]]:
+    strides = [run for run in values.runs if run[2] > 1 and run[1] - run[0] >= listed * run[2]]
     rest = Domain(sorted(set(values.runs).difference(strides))) if strides else values
     return rest.intervals(), strides
 
