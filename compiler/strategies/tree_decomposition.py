@@ -5,7 +5,9 @@ that the constraints allow.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Literal
 
 from cspc.compiler.queries import ALL_QUERIES, Query
@@ -21,6 +23,8 @@ _MOMENT = 200_000  # rows that nobody waits for
 _PER_PIECE, _PER_VALUE = 40, 100  # rows that take as long as a back end needs for a constraint, or a value
 _LONGEST = 30_000_000  # rows that are ever spent on the strength of that guess
 _COUNTABLE = 10**10  # the bound on rows up to which a count is worth trying
+_ROW_SECONDS = 3e-7
+_LARGEST_SHARE = 10  # of time for the tables, against 1 for search
 _SMALL_MODEL = 10_000  # assignments; any back end is done at once
 _DENSE = 30  # constraints for each variable
 _QUICK_LOOK = 20_000  # variables; for an optimum, a larger model is not worth a look
@@ -73,7 +77,9 @@ class TreeDecomposition(Strategy):
         work = plan.work + (effort := network.effort(_LONGEST))
         if work <= cheap:
             return network.solver(plan)
-        return _Race(network, plan) if counting and effort <= _LONGEST else Declined("its tables are large")
+        if counting and effort <= _LONGEST:
+            return _Race(network, plan, effort)
+        return Declined("its tables are large")
 
 
 def _affordable(job: Job) -> int:
@@ -113,31 +119,35 @@ def _better(network: Network, plan: Plan | None, heuristic: Heuristic, most: int
 
 
 class _Race(JobSolver):
-    """Counts by search while solutions are few. Once they are many, each one buys rows for the tables."""
+    """Counts by search while solutions are few. The more it finds, the more of the time the tables get."""
 
-    def __init__(self, network: Network, plan: Plan) -> None:
+    def __init__(self, network: Network, plan: Plan, effort: int) -> None:
         super().__init__(network.job)
-        self._network, self._plan = network, plan
+        self._tables = self._tabulating(network, plan)
+        self._credit = -effort * _ROW_SECONDS  # tabulating cannot be interrupted, so it is paid in advance
         self._count: int | None = None
 
     def count(self) -> Iterator[int]:
-        size = len(self.model.variables)
-        few = max(100, min(10_000, 100_000 // size))
-        tables, credit = self._tabulating(), 0
+        few = max(100, min(10_000, 100_000 // len(self.model.variables)))
+        since = perf_counter()
         with self.job.open(self.model, Query.ALL) as search:
             for found, _ in enumerate(search.solutions(), 1):
                 yield 1
-                credit += 200 + 10 * size
-                while found >= few and credit > 0 and (rows := next(tables, None)) is not None:
-                    credit -= rows
+                if found > few:
+                    self._spend((perf_counter() - since) * min(found / few - 1, _LARGEST_SHARE))
                 if self._count is not None:
                     yield self._count - found
                     return
+                since = perf_counter()
 
-    def _tabulating(self) -> Iterator[int]:
-        try:
-            buckets = self._network.buckets((_refined(self._network, self._plan) or self._plan).order)
+    def _spend(self, seconds: float) -> None:
+        start = perf_counter()
+        while perf_counter() - start < self._credit + seconds and next(self._tables, None) is not None:
+            pass
+        self._credit += seconds - (perf_counter() - start)
+
+    def _tabulating(self, network: Network, plan: Plan) -> Iterator[int]:
+        with suppress(OverCap):  # search then goes on alone
+            buckets = network.buckets((_refined(network, plan) or plan).order)
             yield from buckets.steps()
             self._count = buckets.weight
-        except OverCap:
-            del self._network  # and with it the tables; search goes on alone

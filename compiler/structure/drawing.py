@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from html import escape
-from math import hypot, sqrt
+from math import sqrt
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,7 +18,7 @@ _Places: TypeAlias = dict[_Node, tuple[float, float]]
 SUFFIXES = (".svg", ".dot", ".gv")
 _MOST_NODES, _MOST_LINES = 2_500, 50_000  # in an SVG
 _MOST_LABELS = 150
-_BY_DISTANCES = 300  # nodes; a larger component is laid out by a quicker method
+_LAYOUT_STEPS = 60_000_000  # pairs of nodes visited, over all the rounds for one component
 _FILLS = ("#cfe3f7", "#d5ecd0", "#e4d9f2", "#fbefc0", "#cdeceb", "#e3e3e3")
 _CUT, _INK, _LINE = "#f6a45f", "#22303c", "#8b98a5"
 
@@ -76,7 +76,7 @@ def _svg(shape: Structure) -> Iterator[str]:
     )
     yield '<rect width="100%" height="100%" fill="white"/>'
     path = "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*places[a], *places[b]) for a, b in lines)
-    yield f'<path d="{path}" stroke="{_LINE}" stroke-width="{1.2 if len(lines) < 500 else 0.5}"/>'
+    yield f'<path d="{path}" stroke="{_LINE}" stroke-width="{1.2 if len(lines) < 5 * len(places) else 0.5}"/>'
     for x, y in map(places.__getitem__, squares):
         yield f'<rect x="{x - 4:.0f}" y="{y - 4:.0f}" width="8" height="8"/>'
     for var, fill in fills.items():
@@ -118,18 +118,26 @@ def _layout(
 
 
 def _component(graph: Any, nodes: list[int]) -> Any:
-    """An array of points from the origin, with most of them at least 1 from their nearest."""
+    """An array of points from the origin, whose distances follow those in the graph.
+
+    Classical scaling gives a start, and stress majorisation (Gansner, Koren and North) improves it.
+    """
     import networkx as nx
     import numpy as np
-    from scipy.spatial import KDTree
+    from scipy.sparse.csgraph import shortest_path
 
     if len(nodes) < 3:
         return np.array([(float(at), 0.0) for at in range(len(nodes))])
-    if len(nodes) <= _BY_DISTANCES:
-        where = nx.kamada_kawai_layout(graph)
-    else:
-        where = nx.spring_layout(graph, iterations=30, seed=0, pos=nx.spectral_layout(graph))
-    points = np.array([where[node] for node in nodes])
-    points -= points.min(axis=0)
-    nearest = np.quantile(KDTree(points).query(points, k=2)[0][:, 1], 0.1)
-    return points / max(nearest, hypot(*points.max(axis=0)) / (4 * sqrt(len(nodes)) + len(nodes) / 20))
+    wanted = shortest_path(nx.to_numpy_array(graph, nodes), unweighted=True)
+    centred = wanted**2 - (wanted**2).mean(axis=0)
+    values, vectors = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
+    start = vectors[:, :-3:-1] * np.sqrt(abs(values[:-3:-1])) + np.random.default_rng(0).normal(0, 0.05, (len(nodes), 2))
+    points = start @ [1, 1j]
+    weights = np.maximum(wanted, 1) ** -2.0
+    for _ in range(min(200, _LAYOUT_STEPS // len(nodes) ** 2)):
+        gaps = points[:, None] - points
+        apart = np.maximum(abs(gaps), 1e-9)
+        points = (weights * (points + wanted * gaps / apart)).sum(axis=1) / weights.sum(axis=1)
+    np.fill_diagonal(apart, np.inf)
+    points /= max(np.quantile(apart.min(axis=1), 0.2), 0.3 / len(nodes) ** 0.25)
+    return np.column_stack([points.real - points.real.min(), points.imag - points.imag.min()])

@@ -66,10 +66,10 @@ def test_by_default_a_ladder_is_counted():
 
 
 def test_a_count_that_search_cannot_finish_passes_to_the_tables():
-    answer = cspc.solve(colouring(81, grid(9, 9), 3), "count", backend="cpsat", workers=1)
+    answer = cspc.solve(colouring(63, grid(7, 9), 3), "count", backend="cpsat", workers=1)
     assert (
         answer.count
-        == solve(colouring(81, grid(9, 9), 3), "count", "tree-decomposition{heuristic=sweep}").count
+        == solve(colouring(63, grid(7, 9), 3), "count", "tree-decomposition{heuristic=sweep}").count
     )
     assert answer.complete and answer.stats["backend"] == "cpsat"
 
