@@ -6,10 +6,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from cspc.compiler.ir import BOOL, EMPTY, Call, Domain, Domains, Expr, Model, Origin, Var, conjuncts, parts
-from cspc.compiler.ir.expr import calls_in
+from cspc.compiler.ir import EMPTY, Call, Domain, Domains, Expr, Model, Origin, Var, conjuncts, parts
 from cspc.compiler.ir.linear import linear
-from cspc.compiler.ir.operators import COMPARISONS, MIRRORED, PARTIAL
+from cspc.compiler.ir.operators import COMPARISONS
+from cspc.compiler.structure.conditions import (
+    Condition,
+    always_defined,
+    bounds_a_count,
+    condition,
+    counted_conditions,
+)
 
 ROW_OPERATORS = frozenset({"covers", "rising", "rising_bands"})
 DISTINCT = frozenset({"alldifferent", "alldifferent_except", "alldiff_atmost"})
@@ -17,13 +23,6 @@ MAX_EDGES = 2_000_000  # variable-value pairs in one constraint
 _GUARD_VALUES = 4
 
 Pairs: TypeAlias = frozenset[tuple[Var, int]]
-
-
-class Condition(NamedTuple):
-    """That `var` takes one of `values`."""
-
-    var: Var
-    values: Domain
 
 
 class Tally(NamedTuple):
@@ -129,59 +128,16 @@ class Facts:
         return False
 
     def _sum(self, node: Call) -> list[Tally] | None:
-        terms, constant = linear(*node.args)
-        op, signs = node.op, set(terms.values())
-        if signs == {-1}:
-            op, constant = MIRRORED[op], -constant
-        elif signs != {1}:
+        count = counted_conditions(node, self.domains)
+        if count is None or (size := sum(values.size for _, values in count.conditions)) > MAX_EDGES:
             return None
-        stated = [found for term in terms if (found := condition(term, self.domains))]
-        size = sum(values.size for _, values in stated)
-        if len(stated) < len(terms) or size > MAX_EDGES or not _always_defined(node):
-            return None
-        pairs = frozenset((var, value) for var, values in stated for value in values)
-        low = {"eq": -constant, "ge": -constant, "gt": 1 - constant}.get(op, 0)
-        high = {"eq": -constant, "le": -constant, "lt": -1 - constant}.get(op, len(terms))
-        return [Tally(pairs, low, high)] if len(pairs) == size else None
+        pairs = frozenset((var, value) for var, values in count.conditions for value in values)
+        return [Tally(pairs, count.low, count.high)] if len(pairs) == size else None
 
 
 def counts(expr: Expr) -> bool:
     """Whether, at a glance, this is a global that counts values or a bound on a sum of conditions."""
-    if type(expr) is not Call:
-        return False
-    if expr.op in COMPARISONS:
-        return expr.op != "ne" and any(map(_sums_conditions, expr.args))
-    return expr.op in DISTINCT or expr.op == "cardinality"
-
-
-def _sums_conditions(expr: Expr) -> bool:
-    if type(expr) is not Call or expr.op != "add":
-        return False
-    first = next((arg for arg in expr.args if type(arg) is not int), None)
-    return type(first) is Call and (first.op in ("eq", "in") or _sums_conditions(first))
-
-
-def condition(expr: Expr, domains: Domains) -> Condition | None:
-    """`expr` as a test of one variable against constants, if it is one."""
-    match expr:
-        case str() if domains[expr] <= BOOL:
-            return Condition(expr, domains[expr].between(1, 1))
-        case Call("in", (str(var),), (values,)):
-            return Condition(var, domains[var] & values)
-        case Call("not", (operand,)) if inner := condition(operand, domains):
-            return Condition(inner.var, domains[inner.var] - inner.values)
-        case Call(op, (str(var), int(value))) if op in COMPARISONS:
-            return Condition(var, _compared(domains[var], op, value))
-        case Call(op, (int(value), str(var))) if op in COMPARISONS:
-            return Condition(var, _compared(domains[var], MIRRORED[op], value))
-    return None
-
-
-def _compared(domain: Domain, op: str, value: int) -> Domain:
-    if op == "ne" or not domain:
-        return domain - Domain.range(value, value)
-    low = {"eq": value, "ge": value, "gt": value + 1}.get(op, domain.min)
-    return domain.between(low, {"eq": value, "le": value, "lt": value - 1}.get(op, domain.max))
+    return type(expr) is Call and (expr.op in DISTINCT or expr.op == "cardinality" or bounds_a_count(expr))
 
 
 def _global_tallies(node: Call, domains: Domains) -> list[Tally] | None:
@@ -218,7 +174,7 @@ def _by_value(
                 takers.setdefault(value, [])
             continue
         var = next(iter(terms), None)
-        if not isinstance(var, str) or terms != {var: 1} or var in seen or not _always_defined(x):
+        if not isinstance(var, str) or terms != {var: 1} or var in seen or not always_defined(x):
             return None
         seen.add(var)
         values = counted(domains[var].shifted(offset) if offset else domains[var])
@@ -230,11 +186,6 @@ def _by_value(
         Tally(frozenset(pairs), *(bound - constants[value] for bound in bounds.get(value, (0, 1))))
         for value, pairs in takers.items()
     ]
-
-
-def _always_defined(expr: Expr) -> bool:
-    """`linear` drops terms that cancel, which is wrong for one that can be undefined."""
-    return not any(node.op in PARTIAL for node in calls_in(expr))
 
 
 def _binding(tally: Tally) -> Tally | None:

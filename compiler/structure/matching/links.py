@@ -7,7 +7,8 @@ from itertools import product
 from math import prod
 
 from cspc.compiler.ir import Domain, Origin, Var
-from cspc.compiler.structure.matching.facts import Condition, Facts, RowFact
+from cspc.compiler.structure.conditions import Condition
+from cspc.compiler.structure.matching.facts import Facts, RowFact
 from cspc.compiler.structure.matching.rows import Line, Link, Row
 
 _MAX_LINES = 16  # settings of one row's guards
@@ -129,7 +130,7 @@ class _Gatherer:
         return any(values & self._wanted[row] for row in self._rows_of.get(x, ()))
 
     def _negated(self, stated: Condition) -> Condition:
-        return Condition(stated.var, self._facts.declared[stated.var] - stated.values)
+        return stated.negated(self._facts.declared)
 
 
 def _sets(group: list[RowFact], covered: bool) -> Domain:

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cspc.compiler.ir import EMPTY, Domain, Domains, Var
-from cspc.compiler.structure.matching.facts import Condition, RowFact
+from cspc.compiler.structure.conditions import Condition, Count
+from cspc.compiler.structure.matching.facts import RowFact
 
 
 class Link(NamedTuple):
@@ -31,19 +32,11 @@ class Stretch(NamedTuple):
     pinned: bool
 
 
-class Demand(NamedTuple):
-    """From `low` to `high` of these choices hold."""
-
-    choices: tuple[Condition, ...]
-    low: int
-    high: int
-
-
 class Split(NamedTuple):
     """What a row asks of the choice variables."""
 
     forced: tuple[Condition, ...]
-    demands: tuple[Demand, ...]
+    demands: tuple[Count, ...]
 
 
 class Line:
@@ -116,7 +109,7 @@ class Line:
             choice = link.choice
         return choice, values.min if self.ordered and values.size == 1 else None
 
-    def _demand(self, stretch: Stretch) -> Demand:
+    def _demand(self, stretch: Stretch) -> Count:
         items, first, last, pinned = stretch
         if (first, last) not in self._bounds:
             self._bounds[first, last] = (
@@ -127,7 +120,7 @@ class Line:
         choices = tuple([self.links[x].choice for x in items if x in self.links])
         certain = len(items) - len(choices) - pinned
         high = min(room - certain, len(choices)) if self.ordered else len(choices)
-        return Demand(choices, max(needed - certain, 0), high)
+        return Count(choices, max(needed - certain, 0), high)
 
     def _skips_just_the_idle(self, skip: Domain) -> bool:
         idle = {x: self.links[x].idle if x in self.links else EMPTY for x in self.domains}
@@ -150,4 +143,4 @@ class Row:
         )
         low = min(sum(demand.low for demand in split.demands) for split in splits)
         high = max(sum(demand.high for demand in split.demands) for split in splits)
-        return Split(forced, (Demand(self.choices, low, high),))
+        return Split(forced, (Count(self.choices, low, high),))

@@ -1,9 +1,9 @@
-"""Small models with a matching inside."""
+"""Small models that allocate values: with a matching inside, or with values that are alike."""
 
 from hypothesis import strategies as st
 
-from cspc.compiler.ir import BOOL, Call, Constraint, Domain, Model, call
-from cspc.compiler.ir.expr import add, all_of, eq, implies, lt, member, ne, negation, total
+from cspc.compiler.ir import BOOL, Call, Constraint, Domain, Model, Objective, Rows, call
+from cspc.compiler.ir.expr import add, all_of, any_of, eq, ge, implies, le, lt, member, ne, negation, total
 
 _VALUES = st.integers(0, 3)
 _SETS = st.sets(_VALUES, min_size=1).map(Domain.of)
@@ -85,3 +85,41 @@ def rosters(draw):
 
 
 with_a_matching = allocations() | rosters()
+
+
+@st.composite
+def with_alike_values(draw):
+    """Mostly tests of equality, over domains that are mostly the same."""
+
+    def pick(*choices):
+        return choices[draw(st.integers(0, len(choices) - 1))]
+
+    def span():
+        first = draw(_VALUES)
+        return Domain.range(first, first + draw(st.integers(1, 5)))
+
+    size = draw(st.integers(2, 4))
+    shared = Domain.range(0, pick(7 - size, 3, 2))
+    domains = {f"x{n}": span() if draw(_RARELY) else shared for n in range(size)}
+
+    def atom():
+        xs = list(domains)[pick(0, 0, 1) :][:: pick(1, -1)]
+        x, most, value = pick(*domains), pick(1, 2, 0), draw(_VALUES)
+        return pick(
+            lambda: call("alldiff_atmost", xs, most, span()),
+            lambda: call("alldifferent", xs),
+            lambda: call(pick("covers", "alldifferent_except"), xs, Domain.of([value, draw(_VALUES)])),
+            lambda: pick(le, ge)(total(map(member, xs, [span()] * size)), most),
+            lambda: pick(ne, eq, lt)(x, pick(value, *domains)),
+            lambda: call("cardinality", xs, [value], [most], [2]),
+            lambda: call("table", [x, xs[0]], Rows([(value, None), (0, 1)])),
+        )()
+
+    def condition():
+        return pick(negation, lambda a: any_of([a, atom()]))(atom()) if draw(_RARELY) else atom()
+
+    constraints = tuple(Constraint(condition()) for _ in range(pick(2, 1, 3)))
+    objective = Objective(pick(atom(), "x0")) if draw(_RARELY) else None
+    return Model(
+        domains, constraints, objective=objective, helpers=frozenset(x for x in domains if draw(_RARELY))
+    )
