@@ -12,7 +12,7 @@ _RARELY = st.sampled_from([False] * 5 + [True])
 
 @st.composite
 def allocations(draw):
-    """Tasks take resources, under every kind of constraint that counts, and now and then one that does not."""
+    """Tasks take resources, under each kind of constraint that counts, and at times one that does not."""
     domains = {f"x{n}": draw(_SETS) for n in range(draw(st.integers(2, 4)))}
     some = st.lists(st.sampled_from(list(domains)), min_size=2, unique=True)
 

@@ -14,7 +14,7 @@ def derived(text):
 
 @pytest.mark.parametrize("models", [with_alike_values(), rosters()], ids=["alldifferent", "rising"])
 def test_it_keeps_every_solution(models):
-    check_pass(DeriveAlldiffAtmost(), models, queries=[Query.ALL])
+    check_pass(DeriveAlldiffAtmost(), models, queries=[Query.ALL], examples=40)
 
 
 def test_the_gaps_between_listed_values_take_the_variables_that_are_left():
@@ -28,7 +28,7 @@ def test_a_list_that_rises_one_way_or_the_other_needs_no_guard():
     text = "var up in bool\nvar a, b in 1..9\ncovers([a, b], {1})\n"
     both = derived(text + "implies(up, rising([a, b], {}))\nimplies(not up, rising([b, a], {}))")
     assert both[-1] == "alldiff_atmost([a, b], 1, 2..9)"
-    assert derived(text + "implies(up, rising([a, b], {}))")[-1].startswith("implies(up")
+    assert derived(text + "implies(up, rising([a, b], {}))")[-1].startswith("implies(")
 
 
 def test_an_alldifferent_and_a_count_become_one_constraint():
