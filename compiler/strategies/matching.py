@@ -60,25 +60,27 @@ class _Screened(JobSolver):
         super().__init__(job)
         self.relaxation = relaxation
         self._core: frozenset[Var] | None = None
+        self._last: Mapping[Var, int] = NOTHING
         self.run.counts["calls_saved"] += 0
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         outcome = self.relaxation.screen(within)
         if isinstance(outcome, World):
-            return self._find_from(outcome, within, prefer)
+            return self._find_unrefuted(within, prefer)
         self._saved(1)
         self._core = outcome
         return None
 
-    def _find_from(self, world: World, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
-        solution = self._adopted(self.plain.find(within, self.relaxation.hint(world, prefer)))
+    def _find_unrefuted(self, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
+        solution = self.plain.find(within, self.relaxation.hint(within, prefer or self._last))
         self._core = self.plain.core() if solution is None else None
+        self._last = solution or self._last
         return solution
 
     def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
-        outcomes = (self.relaxation.screen({var: values}) for var, values in some.items())
-        if world := next((outcome for outcome in outcomes if isinstance(outcome, World)), None):
-            return self._adopted(self.plain.find_any(some, self.relaxation.hint(world, prefer)))
+        for var, values in some.items():
+            if isinstance(self.relaxation.screen({var: values}), World):
+                return self.plain.find_any(some, self.relaxation.hint({var: values}, prefer))
         self._saved(1)
         return None
 
@@ -91,11 +93,6 @@ class _Screened(JobSolver):
         if all(left.values()):
             with self.job.open(self.model.restricted(left), Query.DOMAINS) as solver:
                 yield from solver.domains()
-
-    def _adopted(self, solution: Solution | None) -> Solution | None:
-        if solution is not None:
-            self.relaxation.adopt(solution)
-        return solution
 
     def _saved(self, calls: int) -> None:
         self.run.counts["calls_saved"] += calls
@@ -112,15 +109,15 @@ class _Refuted(_Screened):
 class _Outright(_Screened):
     """The matchings are the solutions."""
 
-    def _find_from(self, world: World, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
+    def _find_unrefuted(self, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
         if emptied := [var for var, values in within.items() if not values & self.relaxation.domains[var]]:
             self._saved(1)
             self._core = frozenset(emptied[:1])
             return None
-        flow = self.relaxation.networks[0].steered(world.flows[0], prefer)
-        solution = next(completions(self.relaxation, flow, {**within, **world.guards}))
+        guards, (flow,) = self.relaxation.nearest(within, prefer)
+        solution = next(completions(self.relaxation, flow, {**within, **guards}))
         if any(solution[var] not in values for var, values in within.items()):
-            return super()._find_from(world, within, prefer)  # a range for an item in a row is no count
+            return super()._find_unrefuted(within, prefer)  # a range for an item in a row is no count
         self._saved(1)
         return solution
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
+from cspc.compiler.ir import Domain, Domains, Model, Var
 from cspc.compiler.run import Run
 from cspc.compiler.structure.matching.facts import Facts
 from cspc.compiler.structure.matching.flow import Flow
@@ -61,26 +61,26 @@ class Relaxation:
                 core |= outcome
         return frozenset(core)
 
-    def hint(self, world: World, prefer: Mapping[Var, int]) -> dict[Var, int]:
+    def nearest(self, within: Domains, prefer: Mapping[Var, int]) -> World:
+        """Matchings that meet `within`, which must pass the screen, and are as like `prefer` as is easy."""
+        for at, (guards, (first, *others)) in enumerate(self.worlds if prefer else ()):
+            if all(prefer.get(var, value.min) == value.min for var, value in guards.items()):
+                del self.worlds[at]  # the next question is likely to be near this one too
+                self.worlds.insert(0, World(guards, [self.networks[0].steered(first, prefer), *others]))
+                break
+        world = self.screen(within)
+        assert isinstance(world, World)
+        return world
+
+    def hint(self, within: Domains, prefer: Mapping[Var, int]) -> dict[Var, int]:
         """`prefer`, mended and filled in so that it is a matching of the first network."""
-        network = self.networks[0]
-        flow = network.steered(world.flows[0], prefer)
-        hint = {var: value.min for var, value in world.guards.items()} | dict(prefer)
-        for var, options, slot in zip(network.items, flow.options, flow.at):
+        guards, (flow, *_) = self.nearest(within, prefer)
+        hint = {**prefer, **{var: value.min for var, value in guards.items()}}
+        for var, options, slot in zip(self.networks[0].items, flow.options, flow.at):
             values = options[slot]
             if values.size == 1 or hint.get(var) not in values:
                 hint[var] = values.min
         return hint
-
-    def adopt(self, solution: Solution) -> None:
-        """Start from this solution from now on, so that a hint disturbs it no more than it must."""
-        for at, (guards, flows) in enumerate(self.worlds):
-            if all(solution[var] == value.min for var, value in guards.items()):
-                del self.worlds[at]
-                self.worlds.insert(
-                    0, World(guards, [self.networks[0].steered(flows[0], solution), *flows[1:]])
-                )
-                return
 
     def _place(self, add_to: Callable[[Network], bool]) -> bool:
         self.run.check()

@@ -1,0 +1,111 @@
+"""Relational (i, m)-consistency (Dechter and van Beek) by the per-variable method (Bayer and others, 4.2).
+
+Instead of joining m constraints and projecting the join, a solver is asked which tuples of i variables have
+a solution of those m. No join is ever stored.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+from cspc.compiler.errors import LimitReached
+from cspc.compiler.ir import Constraint, Model, Rows, Var, call
+from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.values import number_values
+from cspc.compiler.pipeline import Pipeline
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.tuples import Relations, Row, Scope, named, witnesses
+from cspc.compiler.run import Run
+
+
+def relational_consistency(model: Model, i: int, m: int | None, pipeline: Pipeline, run: Run) -> Relations:
+    """The tuples of each `i` variables that extend to a solution of any `m` constraints that mention them.
+
+    With `m` None, that is all the constraints. What is learned about some variables binds every group of
+    constraints that mentions them all. After a time limit, no tuple is missing, but some may be too many.
+    """
+    numbered = number_values(without_objective(model))
+    closure = _Closure(numbered.model, i, pipeline, run)
+    result, everything = Relations(), len(numbered.model.constraints)
+    try:
+        consistent = closure.reach(everything if m is None else min(m, everything))
+        result.complete = True
+        result.status = "unsat" if not consistent else "sat" if m is None or m >= everything else "unknown"
+    except LimitReached:
+        pass
+    result.tuples = {} if result.status == "unsat" else named(closure.in_order(), numbered.lift)
+    result.stats = run.stats()
+    return result
+
+
+class _Closure:
+    def __init__(self, model: Model, size: int, pipeline: Pipeline, run: Run) -> None:
+        self._model, self._size, self._pipeline, self._run = model, size, pipeline, run
+        self._position = {var: at for at, var in enumerate(model.variables)}
+        self._relations: dict[Scope, set[Row]] = {}
+
+    def reach(self, m: int) -> bool:
+        """False if some `m` constraints have no solution."""
+        groups: dict[Var, list[tuple[int, ...]]] = defaultdict(list)
+        pending: dict[tuple[int, ...], None] = {}
+        for group in (
+            self._connected(m) if self._size == 1 else combinations(range(len(self._model.scopes)), m)
+        ):
+            self._run.check()
+            pending[group] = None
+            for var in self._variables(group):
+                groups[var].append(group)
+        while pending:
+            group = next(iter(pending))
+            if (changed := self._revise(group)) is None:
+                return False
+            for scope in changed:
+                pending |= dict.fromkeys(g for g in groups[scope[0]] if set(scope) <= set(self._variables(g)))
+            del pending[group]
+        return True
+
+    def in_order(self) -> dict[Scope, set[Row]]:
+        return dict(
+            sorted(self._relations.items(), key=lambda item: [self._position[var] for var in item[0]])
+        )
+
+    def _revise(self, group: tuple[int, ...]) -> list[Scope] | None:
+        """The scopes whose relations shrank, or None if the group has no solution."""
+        variables = self._variables(group)
+        size = min(self._size, len(variables))
+        scopes = [scope for length in range(1, size + 1) for scope in combinations(variables, length)]
+        learned = [call("table", s, Rows(sorted(self._relations[s]))) for s in scopes if s in self._relations]
+        part = Model(
+            {var: self._model.domains[var] for var in variables},
+            (*(self._model.constraints[at] for at in group), *map(Constraint, learned)),
+        )
+        found: dict[Scope, set[Row]] = {scope: set() for scope in scopes if len(scope) == size}
+        with self._pipeline.open(part, Query.ASSUME, self._run) as solver, self._run.stage("solve"):
+            if not sum(1 for _ in witnesses(solver, found)):
+                return None
+        changed = [scope for scope, rows in found.items() if rows != self._relations.get(scope)]
+        self._relations |= found
+        return changed
+
+    def _variables(self, group: tuple[int, ...]) -> list[Var]:
+        return sorted({var for at in group for var in self._model.scopes[at]}, key=self._position.__getitem__)
+
+    def _connected(self, m: int) -> Iterator[tuple[int, ...]]:
+        """For single variables, constraints that share none add nothing to each other."""
+        scopes = self._model.scopes
+        if m == len(scopes):
+            yield tuple(range(m))
+            return
+        on: dict[Var, set[int]] = defaultdict(set)
+        for at, scope in enumerate(scopes):
+            for var in scope:
+                on[var].add(at)
+        groups: set[tuple[int, ...]] = {(at,) for at in range(len(scopes))}
+        for _ in range(m - 1):
+            grown: set[tuple[int, ...]] = set()
+            for group in groups:
+                self._run.check()
+                neighbours = {at for var in self._variables(group) for at in on[var]}.difference(group)
+                grown.update([tuple(sorted((*group, at))) for at in neighbours] or [group])
+            groups = grown
+        yield from sorted(groups)

@@ -1,0 +1,62 @@
+"""All that a pass, a strategy or a back end from another package needs to import."""
+
+from cspc.compiler.backend import Backend
+from cspc.compiler.errors import InputError, Unsupported
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.ir import (
+    Call,
+    Constraint,
+    Domain,
+    Domains,
+    Expr,
+    Model,
+    Origin,
+    Rows,
+    Solution,
+    Var,
+    call,
+    conjuncts,
+    parts,
+    scope,
+)
+from cspc.compiler.lifts import Constants, Lift
+from cspc.compiler.passes import Pass, Rewrite
+from cspc.compiler.queries import ALL_QUERIES, EQUIVALENT, Query
+from cspc.compiler.run import Run
+from cspc.compiler.solver import NOTHING, Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+
+__all__ = [
+    "ALL_QUERIES",
+    "EQUIVALENT",
+    "NOTHING",
+    "Backend",
+    "Call",
+    "Constants",
+    "Constraint",
+    "Declined",
+    "Domain",
+    "Domains",
+    "Expr",
+    "InputError",
+    "Job",
+    "JobSolver",
+    "Lift",
+    "Model",
+    "Origin",
+    "Pass",
+    "Query",
+    "Rewrite",
+    "Rows",
+    "Run",
+    "Solution",
+    "Solver",
+    "Strategy",
+    "Unsupported",
+    "Var",
+    "call",
+    "conjuncts",
+    "evaluate",
+    "parts",
+    "scope",
+]
