@@ -27,7 +27,10 @@ class Choice(NamedTuple):
 
 def choose(model: Model) -> Choice:
     sizes = {var: d.size for var, d in model.domains.items() if _ALWAYS_UNARY < d.size <= _NEVER_UNARY}
-    if max(sizes.values(), default=0) <= _WIDE and sum(sizes.values()) * (len(model.constraints) + 1) <= _ROOM:
+    if (
+        max(sizes.values(), default=0) <= _WIDE
+        and sum(sizes.values()) * (len(model.constraints) + 1) <= _ROOM
+    ):
         return Choice(_NEVER_UNARY, {})
     uses = Counter(sizes.keys())
     encodings: dict[Var, Encoding] = {}

@@ -52,7 +52,7 @@ class Encoder:
                 self.formula.reserve(0)
                 self.enforce(expr, True, ())
             except TooLarge as refusal:
-                raise _refused(f"the constraint {_named(expr, origin)}", origin, refusal) from None
+                raise _refused(f"the constraint {_named(expr, origin, model)}", origin, refusal) from None
         for var in model.variables:
             if isinstance(x := self.integers[var], Unary) and x.direct_view is None:
                 x.direct() if x.prefers_direct else x.order()
@@ -197,10 +197,10 @@ def _operands(connective: Call, truth: bool) -> list[tuple[Expr, bool]]:
     return [(arg, truth != (connective.op == "not")) for arg in connective.args]
 
 
-def _named(expr: Expr, origin: Origin) -> str:
+def _named(expr: Expr, origin: Origin, model: Model) -> str:
     from cspc.compiler.formats.csp import show
 
-    text = origin.label or show(expr)
+    text = origin.label or show(expr, model)
     return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
 
 

@@ -58,14 +58,10 @@ class Engine:
         self._add, self._search, self._budget = map(self._bound, ("add_cl", "solve_lim", "cbudget"))
         self._model = self._bound("model")
         self._flags = (NO_SIGNAL_HANDLER,) * (2 if abilities.family == "minisat" else 1)
-        if abilities.prefix == "cadical195":
-            # Its lucky guesses would overrule our phases, and are tried anew at every slice.
-            for option, value in {
-                "lucky": 0,
-                "phase": 0,
-                "seed": run.seed % 10**9,
-                "shuffle": run.seed > 0,
-            }.items():
+        if abilities.family == "cadical":
+            # Its lucky guesses, and the trail that it keeps between calls (ilb), would overrule our phases.
+            options = {"lucky": 0, "ilb": 0, "phase": 0, "seed": run.seed % 10**9, "shuffle": run.seed > 0}
+            for option, value in options.items():
                 self._bound("set")(option, int(value))
 
     def take(self, clauses: Sequence[Clause]) -> None:

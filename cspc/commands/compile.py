@@ -1,12 +1,15 @@
 """`cspc compile`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
 from cspc.commands import _options as option
+from cspc.compiler.errors import InputError, suggestion
 
-_BACKEND_FOR = {".cnf": "sat", ".pb": "cpsat", ".pbtxt": "cpsat"}
+_TEXT = (".csp", ".mzn")
+_BACKEND_FOR = {".cnf": "sat", ".dimacs": "sat", ".pb": "cpsat", ".pbtxt": "cpsat"}
 
 
 def command(
@@ -16,35 +19,51 @@ def command(
         str | None, typer.Option(help="By default, the one that the output's suffix implies.")
     ] = None,
     passes: option.PassList = "default",
-    query: Annotated[str | None, typer.Option(help="Allow passes that keep only this query exact.")] = None,
+    query: Annotated[
+        Literal["one", "all", "count", "domains"] | None,
+        typer.Option(help="Allow passes that keep only this query exact."),
+    ] = None,
     time_limit: option.TimeLimit = None,
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     print_after_all: option.PrintAfterAll = False,
 ) -> None:
     """Write a problem as CNF (.cnf), a CP-SAT model (.pb, .pbtxt), MiniZinc (.mzn) or IR (.csp)."""
-    from cspc import defaults, presentation, terminal
-    from cspc.compiler.formats.csp import print_model
-    from cspc.compiler.formats.output import replacing
-    from cspc.compiler.queries import Query
     from cspc.compiler.run import Run
-    from cspc.files import read_problem
 
     run = Run(time_limit)
+
+    from cspc import defaults, terminal
+    from cspc.compiler.queries import Query
+    from cspc.export import Export
+
+    if output and output.is_file() and file.exists() and output.samefile(file):
+        raise InputError("it is the input, which would be lost; name another file", output)
     suffix = output.suffix.lower() if output else ".csp"
-    pipeline = defaults.pipeline(backend or _BACKEND_FOR.get(suffix, "auto"), passes)
+    chosen = backend if backend not in (None, "auto") or suffix in _TEXT else _BACKEND_FOR.get(suffix)
+    pipeline = defaults.pipeline(chosen or "auto", passes)
+    _check_suffix(suffix, pipeline.backend.name, output)
     if print_after_all:
-        pipeline = presentation.printing_each_stage(pipeline)
-    asked = (
-        Query(query) if query else Query.ONE if any(step.by_name for step in pipeline.steps) else Query.ASSUME
-    )
+        from cspc.presentation import printing_each_stage
+
+        pipeline = printing_each_stage(pipeline)
+    # Unless the user asks for more, only passes that keep every variable and every solution may run.
+    asked = Query(query or ("one" if any(step.by_name for step in pipeline.steps) else "assume"))
     with terminal.alarm(run.remaining):
-        source = read_problem(file, colours).model
-        model = pipeline.reformulate(source, asked, run).model
-        if output is None or suffix == ".csp":
-            model = pipeline.lowered(model, asked, run)[1] if backend else model if run.applied else source
-            option.emit(print_model(model), output)
-            return
-        chosen, lowered = pipeline.lowered(model, asked, run)
-        with replacing(output) as scratch:
-            chosen.export(lowered, scratch, run, [])
+        export = Export(file, colours, pipeline, asked, run)
+        if output and suffix not in _TEXT:
+            export.write_for_solver(output)
+        else:
+            option.emit(export.as_minizinc() if suffix == ".mzn" else export.as_text(bool(chosen)), output)
+
+
+def _check_suffix(suffix: str, backend: str, output: Path | None) -> None:
+    """A back end that is not ours may write what it likes, and a name with no suffix says nothing."""
+    suits = [known for known, writer in _BACKEND_FOR.items() if writer == backend]
+    if suffix in (*_TEXT, *suits) or (backend != "auto" and not (suffix and suits)):
+        return
+    if suits:
+        raise InputError(f"the {backend} back end writes {' or '.join(suits)}, not {suffix}", output)
+    known = [*_BACKEND_FOR, *_TEXT]
+    hint = suggestion(suffix, known) or f"; cspc writes {', '.join(known)}"
+    raise InputError(f"unknown kind of file{hint}", output)

@@ -1,0 +1,170 @@
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from pysat.solvers import Glucose4
+
+from cspc.compiler.formats.csp import parse
+from cspc.testing.brute_force import assignments
+
+HERE = Path(__file__).parent
+MIXED = """
+var wa, nt in {red, green, blue}
+var pair in {(1, up), (2, down)}
+var big in {7..1000000000 by 3}
+var x in -3..3
+wa != nt and wa == green and nt != red
+pair != (1, up)
+big == 999999991 + 3 * x
+x * x == 4 and x < 0
+"""
+MIXED_SOLUTION = {"wa": "green", "nt": "blue", "pair": [2, "down"], "big": 999999985, "x": -2}
+
+
+def clauses_of(cnf):
+    lines = [line for line in cnf.read_text().splitlines() if line[0] not in "cp"]
+    return [[int(word) for word in line.split()[:-1]] for line in lines]
+
+
+def competition_answer(cnf):
+    with Glucose4(clauses_of(cnf)) as solver:
+        if not solver.solve():
+            return "c a log line\ns UNSATISFIABLE\n"
+        return "c a log line\ns SATISFIABLE\n" + "".join(f"v {n}\n" for n in [*solver.get_model(), 0])
+
+
+@pytest.fixture
+def compiled(cspc_run, tmp_path):
+    """Compiles a model, and then removes its source."""
+
+    def compile_text(text, *flags, name="model.csp"):
+        (tmp_path / name).write_text(text)
+        assert cspc_run("compile", tmp_path / name, "-o", tmp_path / "out.cnf", *flags).status == 0
+        (tmp_path / name).unlink()
+        return tmp_path / "out.cnf"
+
+    return compile_text
+
+
+@pytest.fixture
+def decoded(cspc_run, tmp_path):
+    def decode(cnf, answer=None, *flags):
+        (tmp_path / "answer.txt").write_text(competition_answer(cnf) if answer is None else answer)
+        return cspc_run("decode", cnf, tmp_path / "answer.txt", *flags)
+
+    return decode
+
+
+@pytest.mark.parametrize("backend", ["sat", "sat{direct=x wa}", "sat{order=x wa}", "sat{encoding=log}"])
+def test_the_answer_is_in_the_models_terms(compiled, decoded, backend):
+    answer = json.loads(decoded(compiled(MIXED, "--backend", backend, "--passes", "none"), None, "--json").out)
+    assert (answer["status"], answer["complete"], answer["solution"]) == ("sat", True, MIXED_SOLUTION)
+
+
+@pytest.mark.parametrize("program", ["cadical", "minisat"])
+def test_a_stand_alone_solvers_answer_is_read(compiled, decoded, tmp_path, program):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    cnf, result = compiled(MIXED, "--passes", "none"), tmp_path / "result"
+    if program == "cadical":
+        said = subprocess.run([program, "--strict", cnf], capture_output=True, text=True).stdout
+    else:
+        subprocess.run([program, cnf, result], capture_output=True)
+        said = result.read_text()
+    assert json.loads(decoded(cnf, said, "--json").out)["solution"] == MIXED_SOLUTION
+
+
+def test_a_town_decodes_to_addresses(cspc_run, decoded, tmp_path):
+    town, cnf = HERE.parents[2] / "examples" / "village.bid.json", tmp_path / "town.cnf"
+    assert cspc_run("compile", town, "-o", cnf).status == 0
+    solution = json.loads(decoded(cnf, None, "--json").out)["solution"]
+    assert solution and all(
+        address.keys() == {"street", "number"} for address in solution.values() if address
+    )
+
+
+def test_a_solution_is_lifted_through_a_pass_that_moves_values(compiled, decoded, tmp_path):
+    plugin = tmp_path / "shift.py"
+    plugin.write_text(
+        "from dataclasses import dataclass\n"
+        "from cspc.compiler.lifts import Constants\n"
+        "from cspc.compiler.passes import Pass, Rewrite\n"
+        "from cspc.compiler.queries import ALL_QUERIES\n"
+        "@dataclass(frozen=True)\n"
+        "class DropY(Pass):\n"
+        "    name, exact_for = 'drop-y-for-decoding', ALL_QUERIES\n"
+        "    def apply(self, model, query):\n"
+        "        return Rewrite(model.substitute({'y': 4}), Constants({'y': 4}))\n"
+    )
+    text = "var x in 0..9\nvar y in {4}\nvar c in {red, blue}\nx == y + 1\nc != red"
+    cnf = compiled(text, "--plugin", plugin, "--passes", "drop-y-for-decoding")
+    assert '"y"' not in cnf.read_text()
+    assert [json.loads(decoded(cnf, None, "--json").out)["solution"]] == assignments(parse(text))
+
+
+def test_a_graph_keeps_its_number_of_colours(compiled, decoded):
+    triangle = "p edge 3 3\ne 1 2\ne 2 3\ne 1 3\n"
+    assert decoded(compiled(triangle, "--colours", "2", name="g.col")).out == "unsat\n"
+    assert decoded(compiled(triangle, "--colours", "3", name="g.col")).out.startswith("sat\n")
+
+
+def test_an_objective_is_reported_but_never_called_optimal(compiled, decoded):
+    outcome = decoded(compiled("var x in 2..5\nx != 2\nmaximize 2 * x"), None, "--json")
+    answer = json.loads(outcome.out)
+    assert (answer["status"], answer["objective"]) == ("sat", 2 * answer["solution"]["x"])
+    assert "need not be optimal" in outcome.err
+
+
+def test_a_file_with_the_first_version_of_the_map_still_decodes(decoded):
+    assert json.loads(decoded(HERE / "map_version_1.cnf", None, "--json").out)["solution"] == MIXED_SOLUTION
+
+
+@pytest.mark.parametrize("said", ["INDET\n", "s UNKNOWN\n"])
+def test_a_solver_that_gave_up_is_an_incomplete_answer(compiled, decoded, said):
+    outcome = decoded(compiled(MIXED), said)
+    assert (outcome.status, outcome.out.split()[0]) == (3, "unknown")
+
+
+def test_a_wrong_solution_is_caught_and_names_the_source_line(compiled, decoded):
+    cnf = compiled("var a, b in bool\n\na != b", "--passes", "none")
+    outcome = decoded(cnf, "SAT\n1 2 3 0\n")
+    assert outcome.status == 1 and "it breaks model.csp:3" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("said", "complaint"),
+    [
+        ("", "holds no answer"),
+        ("s SATISFIABLE\nv 1 -2", "cut short"),
+        ("SATISFIABLE\n", "second argument"),
+        ("s UNSATISFIABLE\nv 1 0", "contradicts itself"),
+        ("s SATISFIABLE\nv 1 x 0", "answer.txt:2: expected a literal, found 'x'"),
+        ("SAT\n1 -1 0", "both true and false"),
+        ("SAT\n99999999 0", "for another file"),
+    ],
+)
+def test_a_malformed_answer_is_refused(compiled, decoded, said, complaint):
+    outcome = decoded(compiled("var a, b in bool\na != b"), said)
+    assert outcome.status == 2 and complaint in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("c cspc map 1", "c cspc map 2", "needs a newer cspc"),
+        ("c cspc map 1", "c", "no variable map"),
+        ("c cspc source ", "c cspc source AAAA", "copy of the problem in its comments is damaged"),
+        ('"passes": []', '"passes": 3', "out.cnf:2: this line of the variable map is damaged"),
+        ("var order ", "var order 1", "more variables"),
+        ("[[0,1,1]]", "[[0,1,0]]", "damaged"),
+        ("p cnf", "q cnf", "not a CNF file"),
+    ],
+)
+def test_a_damaged_cnf_is_refused(compiled, decoded, old, new, complaint):
+    cnf = compiled("var a, b in bool\na != b")
+    said = competition_answer(cnf)
+    cnf.write_text(cnf.read_text().replace(old, new))
+    outcome = decoded(cnf, said)
+    assert outcome.status == 2 and complaint in outcome.err
