@@ -86,7 +86,7 @@ def _affordable(job: Job) -> int:
     """Rows that take no longer than a back end would."""
     model = job.model
     rows = _MOMENT + _PER_PIECE * (len(model.variables) + len(model.constraints))
-    if job.query is Query.DOMAINS:
+    if job.query in (Query.DOMAINS, Query.COUNT):
         rows += _PER_VALUE * sum([domain.size for domain in model.domains.values()])
     return min(rows, _LONGEST)
 

@@ -63,6 +63,8 @@ def undetermined_helpers(model: Model) -> frozenset[Var]:
     loose = set(model.helpers)
     for constraint, _ in model.constraints if loose else ():
         match constraint:
-            case Call("eq", (str(var), expr)) if var in loose and loose.isdisjoint(scope(expr)):
-                loose.remove(var)
+            case Call("eq", sides):
+                for var, expr in (sides, sides[::-1]):
+                    if type(var) is str and var in loose and loose.isdisjoint(scope(expr)):
+                        loose.remove(var)
     return frozenset(loose)
