@@ -44,7 +44,7 @@ def by_choice(formula, literals, unless, low, high):
 @pytest.mark.parametrize("encode", [by_totalizer, cardinality._by_sorting, by_choice])
 @pytest.mark.parametrize("count", [3, 6, 9])
 def test_a_count_allows_just_the_right_assignments_unless_excused(encode, count):
-    for low, high in [(low, high) for high in range(1, count) for low in (None, 1, high)]:
+    for low, high in [(least, most) for most in range(1, count) for least in (None, 1, most)]:
         bench = Bench()
         literals, excuse = list(bench.formula.fresh_range(count)), bench.formula.fresh()
         encode(bench.formula, literals, (excuse,), low, high)
