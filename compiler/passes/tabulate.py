@@ -1,0 +1,87 @@
+"""Tabulation (Akgün, Gent, Jefferson, Miguel, Nightingale and Salamon).
+
+Taken apart operator by operator, a condition that uses its few variables many times propagates poorly. As
+a table it loses nothing, and costs no helpers.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.ir import Call, Constraint, Domain, Expr, Model, Rows, conjuncts, scope
+from cspc.compiler.ir.expr import calls_in, negation, substitute
+from cspc.compiler.passes import Pass, Rewrite
+from cspc.compiler.passes._size import is_huge
+from cspc.compiler.queries import EQUIVALENT, Query
+
+_WEAK = frozenset({"abs", "div", "mod"})  # operators that solvers propagate by bounds alone
+_MOST_VARIABLES = 3
+_MOST_ASSIGNMENTS = 10_000  # of one constraint's variables
+_EFFORT = 500_000  # operators to evaluate in all, which takes about half a second
+
+
+@dataclass(frozen=True)
+class Tabulate(Pass):
+    """Replace tangled arithmetic on two or three small variables with a table."""
+
+    name = "tabulate"
+    exact_for = EQUIVALENT
+
+    def pays(self, model: Model, query: Query) -> bool:
+        return bool(model.operators & _WEAK) and not is_huge(model)
+
+    def apply(self, model: Model, query: Query) -> Rewrite:
+        tables = _Tables(model)
+        constraints = [
+            Constraint(tables.instead_of(part), origin)
+            for expr, origin in model.constraints
+            for part in _independent_parts(expr)
+        ]
+        if not tables.made:
+            return Rewrite.skipped(model, "no constraint is tangled arithmetic on a few small variables")
+        return Rewrite(model.with_constraints(constraints))
+
+
+def _independent_parts(expr: Expr) -> list[Expr]:
+    return conjuncts(expr) if len(scope(expr)) > _MOST_VARIABLES else [expr]
+
+
+class _Tables:
+    """Constraints of one shape over equal domains share their rows."""
+
+    def __init__(self, model: Model) -> None:
+        self._domains, self._effort = model.domains, _EFFORT
+        self.made: dict[tuple[Expr, tuple[Domain, ...]], tuple[Rows, bool]] = {}
+
+    def instead_of(self, expr: Expr) -> Expr:
+        variables = scope(expr)
+        if not 2 <= len(variables) <= _MOST_VARIABLES:
+            return expr
+        calls, domains = list(calls_in(expr)), tuple(self._domains[var] for var in variables)
+        assignments = prod(domain.size for domain in domains)
+        if assignments > _MOST_ASSIGNMENTS or not _is_tangled(calls, len(variables)):
+            return expr
+        key = substitute(expr, {var: str(at) for at, var in enumerate(variables)}), domains
+        if key not in self.made:
+            if assignments * len(calls) > self._effort:
+                return expr
+            self._effort -= assignments * len(calls)
+            self.made[key] = _shorter_list(expr, variables, domains)
+        rows, allowed = self.made[key]
+        table = Call("table", variables, (rows,))
+        return table if allowed else negation(table)
+
+
+def _is_tangled(calls: list[Call], variables: int) -> bool:
+    uses = sum(type(arg) is str for node in calls for arg in node.args)
+    return uses > variables and any(node.op in _WEAK for node in calls)
+
+
+def _shorter_list(expr: Expr, variables: tuple[str, ...], domains: tuple[Domain, ...]) -> tuple[Rows, bool]:
+    """The rows that are allowed, or those that are not, and which of the two they are."""
+    by_truth: tuple[list[tuple[int, ...]], ...] = [], []
+    for row in product(*domains):
+        by_truth[evaluate(expr, dict(zip(variables, row)))].append(row)
+    allowed = len(by_truth[True]) <= len(by_truth[False])
+    return Rows(by_truth[allowed]), allowed
