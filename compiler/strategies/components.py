@@ -89,7 +89,7 @@ def _pays(job: Job, loose: _Component, linked: list[_Component]) -> bool:
 
 def _bundled(job: Job, loose: _Component, linked: list[_Component]) -> tuple[_Component, list[_Component]]:
     """Tiny components join the loose variables. Unless solutions multiply, the others share a few models."""
-    tiny, others = [loose], []
+    tiny, others = [loose], list[_Component]()
     for component in linked:
         is_tiny = space(component.variables, job.model.domains, _TINY) <= _TINY
         (tiny if is_tiny else others).append(component)

@@ -15,6 +15,7 @@ from cspc.compiler.structure.buckets import Buckets
 from cspc.compiler.structure.factors import Factor, OverCap, indexed
 from cspc.compiler.structure.graph import cycle_cutset, without
 from cspc.compiler.structure.network import Network
+from cspc.compiler.structure.tables import Row, Table
 
 _ROWS = 3_000_000  # in the tables for one assignment of the cutset, which keeps them under the cap
 
@@ -45,7 +46,8 @@ class _Conditioning(JobSolver):
     def __init__(self, network: Network, cutset: list[Var], order: list[Var]) -> None:
         super().__init__(network.job)
         self._network, self._cutset, self._order = network, cutset, order
-        self._slices = []  # a factor's variables in the cutset, its others, and its tables over those
+        # A factor's variables in the cutset, its others, and its tables over those.
+        self._slices: list[tuple[tuple[Var, ...], tuple[Var, ...], dict[Row, Table]]] = []
         cut = set(cutset)
         for factor in network.factors():
             known = tuple([var for var in factor.scope if var in cut])

@@ -131,7 +131,9 @@ def _component(graph: Any, nodes: list[int]) -> Any:
     wanted = shortest_path(nx.to_numpy_array(graph, nodes), unweighted=True)
     centred = wanted**2 - (wanted**2).mean(axis=0)
     values, vectors = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
-    start = vectors[:, :-3:-1] * np.sqrt(abs(values[:-3:-1])) + np.random.default_rng(0).normal(0, 0.05, (len(nodes), 2))
+    start = vectors[:, :-3:-1] * np.sqrt(abs(values[:-3:-1])) + np.random.default_rng(0).normal(
+        0, 0.05, (len(nodes), 2)
+    )
     points = start @ [1, 1j]
     weights = np.maximum(wanted, 1) ** -2.0
     for _ in range(min(200, _LAYOUT_STEPS // len(nodes) ** 2)):

@@ -42,6 +42,8 @@ def read(path: Path, directed: bool = False) -> Graph | Description:
         if suffix in _BY_LINES:
             graph = nx.DiGraph() if directed else nx.Graph()
             _BY_LINES[suffix](read_text(path), graph)
+            if not graph:
+                raise InputError("it lists no nodes")
             return graph
         with warnings.catch_warnings(action="ignore"):
             return _json(nx, path) if suffix == ".json" else _BY_NETWORKX[suffix](nx, path)

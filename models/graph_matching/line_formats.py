@@ -9,32 +9,29 @@ from cspc.compiler import limits
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.models.graph_matching.subgraphs import Graph
 
-_HEADINGS = [("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2")]
+_ENDS = {"source": "source", "from": "source", "src": "source", "node1": "source"}
+_ENDS |= {"target": "target", "to": "target", "dst": "target", "node2": "target"}
 
 
 def edge_list(text: str, graph: Graph) -> None:
-    """Two nodes, then perhaps a weight or `{'key': value}`. Spaces, commas, tabs or semicolons divide."""
-    headings = None
+    """Two nodes, then perhaps a weight or `{'key': value}`; or else the columns that a heading names."""
+    columns, divider = ["source", "target", "weight"], None
     for number, line in _lines(text):
-        ends, brace, attributes = line.partition(" {")
-        cells = _cells(ends)
-        if not any(cells):
+        plain, brace, attributes = line.partition(" {")
+        is_first, divider = divider is None, divider or next((mark for mark in "\t;," if mark in plain), " ")
+        if not (cells := _cells(plain, divider, number)):
             continue
-        if not graph and not headings and tuple(cell.lower() for cell in cells[:2]) in _HEADINGS:
-            headings = [cell.lower() for cell in cells[2:]]
+        headings = [_ENDS.get(cell.lower(), cell.lower()) for cell in cells]
+        if is_first and {"source", "target"} <= set(headings):
+            columns = headings
             continue
-        if (
-            len(cells) < 2
-            or not all(cells[:2])
-            or len(cells) > 2 + (1 if headings is None else len(headings))
-        ):
+        data: dict[str, Any] = {column: cell for column, cell in zip(columns, cells) if cell}
+        ends = data.pop("source", None), data.pop("target", None)
+        if None in ends or len(cells) > len(columns):
             raise InputError(f"expected two nodes and perhaps a weight, found {line[:40]!r}", line=number)
-        data: dict[str, Any] = {key: cell for key, cell in zip(headings or ["weight"], cells[2:]) if cell}
         if "weight" in data:
-            data["weight"] = _number(data["weight"], number)
-        graph.add_edges_from(
-            [(cells[0], cells[1], _attributes(brace + attributes, number) if brace else data)]
-        )
+            data["weight"] = _number(data["weight"].replace(",", "." if divider == ";" else ","), number)
+        graph.add_edges_from([(*ends, _attributes(brace + attributes, number) if brace else data)])
 
 
 def adjacency_list(text: str, graph: Graph) -> None:
@@ -74,9 +71,14 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _cells(line: str) -> list[str]:
-    divider = next((mark for mark in "\t;," if mark in line), " ")
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=divider, skipinitialspace=True))]
+def _cells(line: str, divider: str, number: int) -> list[str]:
+    if divider in " \t" and '"' not in line and not (divider == "\t" and "\t" in line):
+        return line.split()
+    try:
+        [row] = csv.reader([line], delimiter=divider, skipinitialspace=True, strict=True)
+    except csv.Error as error:
+        raise InputError(f"cannot split the line into cells: {error}", line=number) from None
+    cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -37,6 +37,11 @@ def test_a_missing_edge_is_allowed_only_under_a_threshold(cspc_run):
     assert cspc_run("match", SNOWMAN, SCENE, "--threshold", 1).out.startswith("error: 0.5\nhead -> ")
 
 
+def test_a_spreadsheets_columns_may_come_in_any_order(cspc_run, tmp_path):
+    (path := tmp_path / "a.csv").write_text("Weight;To;From\n2;b;a\n2;c;b\n0,25;a;c\n")
+    assert cspc_run("match", path, SCENE, "--threshold", 1).out.startswith("error: 0.25\n")
+
+
 def test_the_distance_between_descriptions(cspc_run):
     found = json.loads(
         cspc_run("match", GRAPHS / "chair.json", GRAPHS / "stool.json", "--distance", "--json").out
@@ -61,6 +66,8 @@ def test_a_time_limit_gives_an_incomplete_answer(cspc_run):
     [
         ("a.edgelist", "a b\nc\n", "a.edgelist:2: expected two nodes"),
         ("a.edgelist", "a b heavy\n", "a.edgelist:1: expected a weight"),
+        ("a.csv", 'a,"b\nc",1\n', "a.csv:1: cannot split the line"),
+        ("a.csv", "source,target\n", "a.csv: it lists no nodes"),
         ("a.col", "p edge 2 1\ne 1 3\n", "a.col:2: expected an edge within 1..2"),
         ("a.graphml", "<graphml>", "a.graphml: it is not a valid .graphml graph"),
         ("a.json", '{"nodes": [], "edges": [{}]}', "'source' is missing"),
