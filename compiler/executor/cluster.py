@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -119,17 +119,24 @@ class _Parcel:
     @staticmethod
     def of(task: Callable[[], object]) -> "_Parcel":
         parcel = _Parcel()
-        parcel.plugin_files = [parcel._attach(path) for path in plugins.loaded_files]
-        parcel.task = pack(task, 1, parcel._attach)
+        parcel.plugin_files = [parcel._add(path, _plugin_text(path)) for path in plugins.loaded_files]
+        parcel.task = pack(task, 1, lambda path: parcel._add(path, _content(path)))
         return parcel
 
-    def _attach(self, path: Path) -> Path:
+    def _add(self, path: Path, content: bytes) -> Path:
         copy = Path(str(len(self.files)), path.name)
-        try:
-            self.files[copy] = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"cannot read it: {error.strerror}", path) from None
+        self.files[copy] = content
         return copy
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", path) from None
+
+
+_plugin_text = cache(_content)  # every task gets the same, even if the file is edited meanwhile
 
 
 def _work(parcel: _Parcel) -> list[bytes]:
