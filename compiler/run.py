@@ -82,7 +82,7 @@ class Run:
         """Add the work of a copy of this run that went on in another process."""
         self.backends |= dict.fromkeys(stats["backend"].split("+") if stats["backend"] else ())
         self.applied |= dict.fromkeys(stats["passes"])
-        self.sizes = stats["sizes"] | self.sizes
+        self.sizes |= {stage: size for stage, size in stats["sizes"].items() if stage not in self.sizes}
         self.counts.update({key: value for key, value in stats.items() if isinstance(value, int)})
 
     def __reduce__(self) -> tuple[type[Run], tuple[Any, ...]]:

@@ -18,6 +18,7 @@ PASS_GROUPS = ("cspc.passes", "cspc.strategies")
 
 # Each declines, or is passed over, where it would not pay or would spoil the query.
 DEFAULT_PASSES = (
+    "spread",
     "backdoors",
     "fold-constants",
     "tighten-domains",

@@ -35,6 +35,8 @@ from cspc.compiler.modelling.functions import (
 from cspc.compiler.modelling.terms import Array, Term
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
+from cspc.compiler.queries.explain import Explanation
+from cspc.explaining import explain
 
 __all__ = [
     "Answer",
@@ -43,6 +45,7 @@ __all__ = [
     "Choices",
     "CspcError",
     "Domain",
+    "Explanation",
     "InputError",
     "Model",
     "ModelBuilder",
@@ -60,6 +63,7 @@ __all__ = [
     "cumulative",
     "div",
     "element",
+    "explain",
     "implies",
     "increasing",
     "inverse",

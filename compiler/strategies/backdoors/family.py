@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from cspc.compiler.ir import Domains, Solution, Var
 from cspc.compiler.run import Run
 from cspc.compiler.strategies.backdoors.network import Walk
+from cspc.compiler.strategies.backdoors.quota import Quota, QuotaSweeper
 from cspc.compiler.strategies.backdoors.sweeps import Scale, Sweep, Sweeper
 from cspc.compiler.structure.chains import Chain, Choice
 
@@ -30,11 +31,13 @@ class Family:
         sweeper, sweep = self._sweep_under(backdoor)
         return {item: self._scale.value(bit) for item, bit in zip(sweeper.items, sweeper.lowest(sweep))}
 
-    def settle(self, walk: Walk, run: Run) -> None:
+    def settle(self, walk: Walk, quota: Quota | None, run: Run) -> None:
         """See every value that the items have in some solution that `walk` can reach."""
         self._see(walk.solution)
         conflicts: list[Solution] = []
         for choice, sweeper in self.sweepers.items():
+            if quota:
+                sweeper = QuotaSweeper(self.chain, self.chain.layouts[choice], self._scale, quota)
             switches = dict(zip(self.chain.switches, choice))
             boxes: list[Box] = [{}]
             while boxes and all(value in walk.possible[var] for var, value in switches.items()):

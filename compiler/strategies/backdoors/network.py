@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import chain
 
 from cspc.compiler.ir import Constraint, Domain, Model, Solution, Var, call
 from cspc.compiler.queries import Query
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Job
 from cspc.compiler.strategies.backdoors.diagram import Diagram
+from cspc.compiler.strategies.backdoors.quota import Quota
 from cspc.compiler.strategies.backdoors.repair import Repair
 
 _HUB = 5  # a variable in this many relations is branched on, as changing it upsets them all
 _MOST_CASES = 64
-_EFFORT = 400  # changes to try for one augmenting path, before the solver is asked
+_EFFORT = 1000  # steps of search for one augmenting path, before the solver is asked
 
 
 class Network:
@@ -54,22 +57,39 @@ class Network:
         domains = {var: Domain.of(values) for var, values in self.possible.items()}
         return Model(domains, (*constraints, *self.others, *self._counting()))
 
-    def _counting(self) -> Iterable[Constraint]:
-        """How often each value can be taken. It is redundant, but clause learning cannot count by itself."""
-        on = self.incidence()
-        variables = [var for var, values in self.possible.items() if var in self.counted and len(values) > 1]
-        takers = defaultdict(list)
-        for var in variables:
-            for value in self.possible[var]:
+    def quotas(self) -> dict[int, Quota]:
+        """By relation: a bound on its count that is tighter than its own, as all counts share one total."""
+        tallies = self._tallies
+        variables = len({var for quota, _ in tallies for var in quota.variables})
+        spare = variables - sum(quota.low for quota, _ in tallies)
+        room = sum(quota.high for quota, _ in tallies) - variables
+        return {
+            at: quota._replace(low=max(quota.low, quota.high - room), high=min(quota.high, quota.low + spare))
+            for quota, at in tallies
+            if at is not None and 0 <= min(spare, room) < quota.high - quota.low
+        }
+
+    @cached_property
+    def _tallies(self) -> list[tuple[Quota, int | None]]:
+        """How often each value can be taken, each with the relation that holds all its takers, if one does."""
+        on, takers = self.incidence(), defaultdict(list)
+        for var, values in self.possible.items():
+            for value in values if var in self.counted and len(values) > 1 else ():
                 takers[value].append(var)
-        lows, highs = [], []
+        tallies = []
         for value, among in takers.items():
             at, inside = next(iter(Counter(at for var in among for at in on[var]).most_common(1)), (None, 0))
             low, high = (0, 0) if at is None else self.relations[at].occurrences(value, set(among))
-            lows.append(low)
-            highs.append(high + len(among) - inside)
-        if any(lows) or highs != [len(among) for among in takers.values()]:
-            yield Constraint(call("cardinality", variables, list(takers), lows, highs))
+            outside = len(among) - inside
+            tallies.append((Quota(among, value, low, high + outside), None if outside else at))
+        return tallies
+
+    def _counting(self) -> Iterable[Constraint]:
+        """It is redundant, but clause learning cannot count by itself."""
+        quotas = [quota for quota, _ in self._tallies]
+        if any(quota.low or quota.high < len(quota.variables) for quota in quotas):
+            takers, values, lows, highs = zip(*quotas)
+            yield Constraint(call("cardinality", dict.fromkeys(chain(*takers)), values, lows, highs))
 
     def _propagate(self) -> bool:
         on = self.incidence()
@@ -97,7 +117,7 @@ class Walk:
         self.possible = dict(network.possible)
         self.solution = {var: values[0] for var, values in network.possible.items()}
         self.visited: set[tuple[Var, int]] = set()
-        self._network, self._job = network, job
+        self.network, self._job = network, job
         self._repair = None
         if repairing and not network.others:
             self._repair = Repair(network.relations, network.incidence(), job.run)
@@ -130,11 +150,11 @@ class Walk:
             self._solver.close()
 
     def _is_open(self, var: Var) -> bool:
-        return len(self._network.possible[var]) > 1
+        return len(self.network.possible[var]) > 1
 
     def _ask(self, target: Solution) -> Solution | None:
         if self._solver is None:
-            self._solver = self._job.open(self._network.model(), Query.ASSUME)
+            self._solver = self._job.open(self.network.model(), Query.ASSUME)
         found = self._solver.find({var: Domain.of([value]) for var, value in target.items()}, self.solution)
         if found is None:
             core = self._solver.core()

@@ -35,7 +35,7 @@ def of_chain(chain: Chain, sweepers: dict[Choice, Sweeper], possible: Possible) 
         while state and item <= last and len(pending) == len(chain.selectors[item]):
             if sweeper.falling:
                 at = last - item
-                state = sweeper.backward(at, state, sweeper.options[at][pending]) & sweep.reached[at]
+                state, _ = sweeper.backward(at, state, sweeper.options[at][pending], sweep.viable[at])
             else:
                 state = sweeper.forward(item, state, sweeper.options[item][pending]) & sweep.viable[item + 1]
             item, pending = item + 1, ()

@@ -18,7 +18,7 @@ _REMEMBERED = 300_000
 class Repair:
     def __init__(self, relations: Sequence[Diagram], on: Mapping[Var, Sequence[int]], run: Run) -> None:
         self._relations, self._on, self._run = relations, on, run
-        self._nearest: dict[object, tuple[float, list[tuple[Var, int]]]] = {}
+        self._remembered: dict[object, tuple[float, list[tuple[Var, int]]]] = {}
 
     def mend(self, values: Solution) -> bool:
         """Change `values` in place until every relation holds, or as many as can be made to."""
@@ -42,7 +42,7 @@ class Repair:
     def _satisfy(
         self, at: int, values: Solution, undo: Solution, locked: Collection[Var], effort: int
     ) -> bool:
-        while distance := self._distance(at, values, {}, locked)[0]:
+        while distance := self._nearest(at, self._row(at, values, {}), locked)[0]:
             self._run.check()
             path = None if distance == inf else self._augmenting_path(at, values, locked, effort)
             if path is None:
@@ -56,37 +56,43 @@ class Repair:
         self, root: int, values: Solution, locked: Collection[Var], effort: int
     ) -> Solution | None:
         """Changes that bring `root` one step nearer to holding, and take no other relation further."""
-        allowance = {root: self._distance(root, values, {}, locked)[0] - 1}
         tried: set[tuple[Var, int]] = set()
         queue: deque[tuple[int, Solution]] = deque([(root, {})])
-        while queue and len(tried) < effort:
+
+        def is_upset(at: int, path: Solution) -> bool:
+            row = self._row(at, values, path)
+            if self._relations[at].accepts(row):
+                return False
+            allowed = self._nearest(at, self._row(at, values, {}), locked)[0] - (at == root)
+            return allowed == 0 or self._nearest(at, row, locked)[0] > allowed
+
+        for _ in range(effort):
+            if not queue:
+                break
             at, path = queue.popleft()
-            for change in self._distance(at, values, path, locked)[1]:
-                if change in tried or change[0] in path:
-                    continue
-                tried.add(change)
-                longer, upset = {**path, change[0]: change[1]}, []
-                for other in self._on[change[0]]:
-                    if other not in allowance:
-                        allowance[other] = self._distance(other, values, {}, locked)[0]
-                    if other != at and self._distance(other, values, longer, locked)[0] > allowance[other]:
-                        upset.append(other)
-                if not upset:
-                    return longer
-                if len(upset) == 1:
-                    queue.append((upset[0], longer))
+            for change in self._nearest(at, self._row(at, values, path), locked)[1]:
+                if change not in tried and change[0] not in path:
+                    tried.add(change)
+                    longer = {**path, change[0]: change[1]}
+                    upset = [
+                        other for other in self._on[change[0]] if other != at and is_upset(other, longer)
+                    ]
+                    if not upset:
+                        return longer
+                    if len(upset) == 1:
+                        queue.append((upset[0], longer))
         return None
 
-    def _distance(
-        self, at: int, values: Solution, path: Solution, locked: Collection[Var]
+    def _row(self, at: int, values: Solution, path: Solution) -> tuple[int, ...]:
+        return tuple([path[var] if var in path else values[var] for var in self._relations[at].variables])
+
+    def _nearest(
+        self, at: int, row: tuple[int, ...], locked: Collection[Var]
     ) -> tuple[float, list[tuple[Var, int]]]:
         relation = self._relations[at]
-        row = tuple([path[var] if var in path else values[var] for var in relation.variables])
-        if relation.accepts(row):
-            return 0, []
         key = at, row, tuple([var for var in relation.variables if var in locked])
-        if key not in self._nearest:
-            if len(self._nearest) > _REMEMBERED:
-                self._nearest.clear()
-            self._nearest[key] = relation.nearest(row, locked)
-        return self._nearest[key]
+        if key not in self._remembered:
+            if len(self._remembered) > _REMEMBERED:
+                self._remembered.clear()
+            self._remembered[key] = (0, []) if relation.accepts(row) else relation.nearest(row, locked)
+        return self._remembered[key]

@@ -43,8 +43,9 @@ class BackdoorSolver(JobSolver):
         outputs = set(self.model.outputs)
         for walk in self._walks():
             check_witness(self.model, self._whole(walk))
+            quotas = walk.network.quotas()  # the chains' relations come first, in the same order
             for done, family in enumerate(self._families):
-                family.settle(walk, self.run)
+                family.settle(walk, quotas.get(done), self.run)
                 yield {item: values for item, values in family.values().items() if item in outputs}
                 self.run.progress("chains", done + 1, len(self._families))
             for var in self._backdoor.outputs:

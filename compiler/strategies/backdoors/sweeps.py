@@ -5,7 +5,7 @@ The state between two items is the set of values that the next one to take part 
 last value taken, up to the first wanted value. Adding to a run of ones finds that set in one operation.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -56,10 +56,9 @@ class Scale(Ruler):
 
 
 class Sweep(NamedTuple):
-    """For each item: the states that reach it, those that can finish from it on, and its values."""
+    """For each item: its options, the states before it that lie on a solution, and its values."""
 
     options: list[dict[Choice, int]]
-    reached: list[int]
     viable: list[int]
     values: list[int]
 
@@ -90,12 +89,17 @@ class Sweeper:
         after = self._upward((state & values) << 1)
         return after | state if values & SITS_OUT else after
 
-    def backward(self, at: int, after: int, values: int) -> int:
-        """The states from which item `at` leads into `after`, if it takes one of `values`."""
-        state = values & self._downward(after) >> 1 & ~SITS_OUT
-        if values & SITS_OUT:
-            state |= after
-        return self._downward(state) & self._band_starts if self._opens_group[at] else state
+    def backward(self, at: int, after: int, values: int, reached: int) -> tuple[int, int]:
+        """The states of `reached` from which item `at` leads into `after`, and the `values` that do it."""
+        opens = self._opens_group[at]
+        state = self._upward(reached & self._band_starts) if opens else reached
+        taken = viable = values & state & self._downward(after) >> 1
+        if values & SITS_OUT and state & after:
+            taken, viable = taken | SITS_OUT, viable | state & after
+        return self._downward(viable) & self._band_starts & reached if opens else viable, taken
+
+    def narrowed(self, values: int, bit: int) -> int:
+        return values & bit
 
     def sweep(self, permits: Callable[[tuple[Var, ...], Choice], bool]) -> Sweep:
         """Every value that each item has in some solution of the chain, over the permitted choices."""
@@ -105,45 +109,32 @@ class Sweeper:
             else item
             for selectors, item in zip(self.selectors, self.options)
         ]
-        masks = [_union(item.values()) for item in options]
+        masks = [reduce(or_, item.values(), 0) for item in options]
         reached = [self.start]
         for at, mask in enumerate(masks):
             reached.append(self.forward(at, reached[at], mask))
-        viable, values = [0] * len(masks) + [self.finish], [0] * len(masks)
-        for at in reversed(range(len(masks))) if reached[-1] & self.finish else ():
-            after, mask, opens = viable[at + 1], masks[at], self._opens_group[at]
-            state = self._upward(reached[at] & self._band_starts) if opens else reached[at]
-            taken = mask & self._downward(after) >> 1 & ~SITS_OUT
-            values[at] = taken & state
-            if mask & SITS_OUT:
-                taken |= after
-                values[at] |= bool(state & after)
-            viable[at] = self._downward(taken) & self._band_starts if opens else taken
-        return Sweep(options, reached, viable, values)
+        viable, values = [0] * len(masks) + [reached[-1] & self.finish], [0] * len(masks)
+        for at in reversed(range(len(masks))) if viable[-1] else ():
+            viable[at], values[at] = self.backward(at, viable[at + 1], masks[at], reached[at])
+        return Sweep(options, viable, values)
 
     def choices_for(self, sweep: Sweep, at: int, bit: int, prefer: Mapping[Var, int]) -> dict[Var, int]:
         """Selector values under which item `at` can take `bit`, as near to `prefer` as comes easily."""
-        chosen: dict[Var, int] = {}
-
-        def choose(
-            item: int, step: Callable[[int, int, int], int], state: int, goal: int, only: int = -1
-        ) -> int:
-            selectors, options = self.selectors[item], sweep.options[item]
+        options, chosen = list(sweep.options), {}
+        options[at] = {choice: self.narrowed(values, bit) for choice, values in options[at].items()}
+        viable = list(sweep.viable)
+        for item in range(at, -1, -1):
+            viable[item], _ = self.backward(
+                item, viable[item + 1], reduce(or_, options[item].values()), viable[item]
+            )
+        state = self.start
+        for item, selectors in enumerate(self.selectors):
             liked = tuple([prefer[var] for var in selectors])
-            for choice in sorted(options, key=liked.__ne__) if selectors else options:
-                if outcome := step(item, state, options[choice] & only) & goal:
+            for choice in sorted(options[item], key=liked.__ne__) if selectors else options[item]:
+                if after := self.forward(item, state, options[item][choice]) & viable[item + 1]:
                     chosen.update(zip(selectors, choice))
-                    return outcome
-            raise AssertionError("the sweep promised a way through")
-
-        ahead = choose(at, self.forward, sweep.reached[at], sweep.viable[at + 1], bit)
-        if bit == SITS_OUT:  # no value pins the two halves together, so one state must
-            ahead &= -ahead
-        behind = self.backward(at, ahead, bit) & sweep.reached[at]
-        for item in range(at + 1, len(self.items)):
-            ahead = choose(item, self.forward, ahead, sweep.viable[item + 1])
-        for item in reversed(range(at)):
-            behind = choose(item, self.backward, behind, sweep.reached[item])
+                    state = after
+                    break
         return chosen
 
     def lowest(self, sweep: Sweep) -> Iterator[int]:
@@ -175,7 +166,3 @@ def ones(bits: int) -> Iterator[int]:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
         bits ^= lowest
-
-
-def _union(masks: Iterable[int]) -> int:
-    return reduce(or_, masks, 0)
