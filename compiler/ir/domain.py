@@ -120,6 +120,8 @@ class Domain:
         return self if _size(shared) == self.size else _tidy(shared)
 
     def __sub__(self, other: Domain) -> Domain:
+        if self is other:
+            return EMPTY
         kept: list[Run] = []
         for run in self.runs:
             pieces = [run]

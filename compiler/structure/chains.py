@@ -158,7 +158,6 @@ class _ChainReader:
         for var, on in bears_on.items():
             if var not in self._switches:
                 self._selectors[next(iter(on))] += (var,)
-        self._meets: dict[tuple[Domain, Domain], Domain] = {}
 
     def chain(self) -> Chain:
         bodies = [rule.body for rule in self._whole if isinstance(rule.body, Call)]
@@ -214,15 +213,6 @@ class _ChainReader:
         for rule in self._local[item]:
             if item in rule.guard_scope:
                 values = allowed(rule.constraint().expr, item, values, setting)
-            elif not all(evaluate(guard, setting) for guard in rule.guards):
-                continue
-            elif type(rule.body) is Call and rule.body.op == "in" and rule.body.args == (item,):
-                pair = values, rule.body.data[0]  # most items of a chain share these, so meet them once
-                values = (
-                    self._meets[pair]
-                    if pair in self._meets
-                    else self._meets.setdefault(pair, values & pair[1])
-                )
-            else:
+            elif all(evaluate(guard, setting) for guard in rule.guards):
                 values = allowed(rule.body, item, values, setting)
         return values

@@ -1,12 +1,17 @@
 """The values of one variable that a condition allows, worked out on whole sets where it can be."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from cspc.compiler.evaluator import Undefined, evaluate
 from cspc.compiler.ir import EMPTY, Call, Domain, Expr, Var, scope
 from cspc.compiler.ir.operators import BOOLEAN, MIRRORED
 
 _TRIED_ONE_BY_ONE = 1024
+
+# Neighbouring variables mostly share their domains and conditions.
+_both = lru_cache(256)(Domain.__and__)
+_without = lru_cache(256)(Domain.__sub__)
 
 
 class TooManyValues(Exception):
@@ -15,6 +20,8 @@ class TooManyValues(Exception):
 
 def allowed(condition: Expr, var: Var, domain: Domain, others: Mapping[Var, int]) -> Domain:
     """The values in `domain` that make `condition` true, given the values of its other variables."""
+    if type(condition) is Call and condition.op == "in" and condition.args == (var,):
+        return _both(domain, condition.data[0])
     if var not in scope(condition) or not domain:
         return domain if domain and evaluate(condition, others) else EMPTY
 
@@ -22,9 +29,6 @@ def allowed(condition: Expr, var: Var, domain: Domain, others: Mapping[Var, int]
         return allowed(part, var, domain, others)
 
     match condition:
-        case Call("in", (operand,), (values,)) if operand == var:
-            members: Domain = values
-            return domain & members
         case Call("and", args):
             for arg in args:
                 domain = where(arg)
@@ -32,13 +36,14 @@ def allowed(condition: Expr, var: Var, domain: Domain, others: Mapping[Var, int]
         case Call("or", args):
             return Domain.union(map(where, args))
         case Call("not", (negated,)):
-            return domain - where(negated)
+            return _without(domain, where(negated))
         case Call("implies", (premise, conclusion)):
-            return (domain - where(premise)) | where(conclusion)
+            return _without(domain, where(premise)) | where(conclusion)
         case Call("eq" | "ne" as op, (Call(a) as left, Call(b) as right)) if a in BOOLEAN and b in BOOLEAN:
             first, second = where(left), where(right)
-            differ = (first - second) | (second - first)
-            return differ if op == "ne" else domain - differ
+            only_first, only_second = _without(first, second), _without(second, first)
+            differ = only_first | only_second if only_first and only_second else only_first or only_second
+            return differ if op == "ne" else _without(domain, differ)
         case Call(op, (left, right)) if op in MIRRORED and not (var in scope(left) and var in scope(right)):
             if var in scope(right):
                 op, left, right = MIRRORED[op], right, left
@@ -66,4 +71,4 @@ def _compared(op: str, left: Expr, bound: int, var: Var, domain: Domain) -> Doma
             equal = positive | negative.scaled(-1)
         case _:
             return None
-    return domain & equal if op == "eq" else domain - equal
+    return _both(domain, equal) if op == "eq" else _without(domain, equal)

@@ -108,11 +108,22 @@ def test_a_generated_town_keeps_its_true_addresses(listed, style):
     assert all(number in answer.domains[number_of(b, street)] for b, (street, number) in truth.items())
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_backdoors_agree_with_the_plain_query_on_a_town_beyond_brute_force(seed):
-    model = build_model(TownPlan(30, blocks=4, listed=0.9, own_schemes=seed == 0, seed=seed).generate()[0])
-    plain = cspc.solve(model, "domains", backend="sat", passes="symbolic-intervals")
+@pytest.mark.parametrize("listed", [0.97, 0.8])
+@pytest.mark.parametrize("grid", [None, 4])
+def test_backdoors_agree_with_the_plain_query_on_a_town_beyond_brute_force(listed, grid):
+    town, truth = TownPlan(30, blocks=6, listed=listed, grid=4, own_schemes=listed < 0.9).generate()
+    top = max(number for _, number in truth.values()) + 2
+    streets = tuple(street._replace(max=top) for street in town.streets)
+    model = build_model(Town(streets, dict.fromkeys(town.schemes, Scheme(grid=grid))))
+    plain = cspc.solve(model, "domains", backend="sat", passes="none")
     assert cspc.solve(model, "domains").domains == plain.domains
+
+
+def test_a_nearly_complete_phone_book_on_long_streets_is_counted_not_searched():
+    stats = cspc.solve(
+        build_model(TownPlan(200, 25, street_blocks=5, listed=0.99).generate()[0]), "domains"
+    ).stats
+    assert stats["solver_calls"] + stats.get("calls_saved", 0) < 200
 
 
 @pytest.mark.parametrize(
