@@ -123,3 +123,16 @@ def with_alike_values(draw):
     return Model(
         domains, constraints, objective=objective, helpers=frozenset(x for x in domains if draw(_RARELY))
     )
+
+
+@st.composite
+def with_scarce_values(draw):
+    """The variables differ, and one of them has to take a listed value."""
+    model = draw(with_alike_values())
+    xs, skip = list(model.variables), Domain.of([5] * draw(st.booleans()))
+    differ = draw(
+        st.sampled_from(
+            [call("alldifferent", xs), call("rising", xs, skip), call("alldifferent_except", xs, skip)]
+        )
+    )
+    return model.extended(map(Constraint, [differ, call("covers", xs, Domain.of([draw(_VALUES)]))]))

@@ -38,6 +38,7 @@ def check_pass(
     queries: Iterable[Query] | None = None,
     backend: Backend | str = _REFERENCE,
     examples: int | None = None,
+    workers: int = 1,
 ) -> dict[Query, int]:
     """Raise AssertionError if `step` spoils a query that it claims, or never applies for one.
 
@@ -46,7 +47,7 @@ def check_pass(
     query, to how many models the step applied.
     """
     __tracebackhide__ = True
-    trial = _Trial(pipeline(backend, [step]), queries)
+    trial = _Trial(pipeline(backend, [step]), queries, workers)
 
     @given(random_models.models() if models is None else models)
     @settings(
@@ -76,6 +77,7 @@ def check_pass(
 class _Trial:
     pipeline: Pipeline
     asked: Iterable[Query] | None
+    workers: int
     applied: Counter[Query] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
@@ -89,7 +91,7 @@ class _Trial:
     def attempt(self, model: Model) -> None:
         truth = assignments(model)
         for query in self.queries:
-            run, cause = Run(workers=1), None
+            run, cause = Run(workers=self.workers), None
             try:
                 fault = wrong_answer(model, query, self.pipeline, run, truth)
             except Exception as error:

@@ -4,7 +4,7 @@ from cspc.compiler.formats.csp import parse, show
 from cspc.compiler.passes.alldiff_atmost import DeriveAlldiffAtmost
 from cspc.compiler.queries import Query
 from cspc.testing import check_pass
-from tests.allocation_models import rosters, with_alike_values
+from tests.allocation_models import rosters, with_scarce_values
 
 
 def derived(text):
@@ -12,7 +12,7 @@ def derived(text):
     return rewrite.reason or [show(expr, rewrite.model) for expr, _ in rewrite.model.constraints]
 
 
-@pytest.mark.parametrize("models", [with_alike_values(), rosters()], ids=["alldifferent", "rising"])
+@pytest.mark.parametrize("models", [with_scarce_values(), rosters()], ids=["alldifferent", "rising"])
 def test_it_keeps_every_solution(models):
     check_pass(DeriveAlldiffAtmost(), models, queries=[Query.ALL], examples=40)
 
