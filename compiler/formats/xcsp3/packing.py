@@ -56,7 +56,8 @@ def _bin_packing(element: Element, scope: Scope) -> Expr:
     first = rule.number("startIndex")
     numbers = Domain.range(first, first + len(conditions) - 1)
     loads = (scope.deriver.load(bins, sizes, number) for number in numbers)
-    return all_of([*(member(x, numbers) for x in bins), *map(Condition.on, conditions, loads)])
+    exists = [member(x, numbers) for x in bins if rule.tag == "limits"]  # a bin in use needs its limit
+    return all_of([*exists, *map(Condition.on, conditions, loads)])
 
 
 def _each_used_bin(scope: Scope, bins: list[Expr], sizes: list[Expr], condition: Condition) -> Expr:

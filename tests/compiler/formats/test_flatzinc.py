@@ -9,7 +9,9 @@ from cspc.compiler.ir import Domain
 from tests.flatzinc_cases import CASES, SETS, flatzinc, names
 from tests.readers import solutions
 
-each_case = pytest.mark.parametrize(("text", "meaning"), CASES, ids=[text.partition("(")[0] for text, _ in CASES])
+each_case = pytest.mark.parametrize(
+    ("text", "meaning"), CASES, ids=[text.partition("(")[0] for text, _ in CASES]
+)
 
 
 def values_of(name):

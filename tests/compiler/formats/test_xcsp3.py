@@ -52,7 +52,9 @@ def test_domains_follow_for_and_as_and_unmentioned_variables_are_left_out():
 
 
 def test_a_slice_of_an_array_is_a_matrix():
-    model = parse(instance(xml("lex", matrix="c[][1][]", operator="le"), '<array id="c" size="[2][2][2]"> 0 1 </array>'))
+    model = parse(
+        instance(xml("lex", matrix="c[][1][]", operator="le"), '<array id="c" size="[2][2][2]"> 0 1 </array>')
+    )
     assert [constraint.expr.args for constraint in model.constraints] == [
         ("c[0][1][0]", "c[0][1][1]", "c[1][1][0]", "c[1][1][1]"),
         ("c[0][1][0]", "c[1][1][0]", "c[0][1][1]", "c[1][1][1]"),
@@ -60,7 +62,9 @@ def test_a_slice_of_an_array_is_a_matrix():
 
 
 def test_clauses_and_symbols():
-    variables = '<array id="p" size="[2]" type="symbolic"> red blue </array><array id="b" size="[2]"> 0 1 </array>'
+    variables = (
+        '<array id="p" size="[2]" type="symbolic"> red blue </array><array id="b" size="[2]"> 0 1 </array>'
+    )
     constraints = xml("extension", list="p[]", conflicts="(red,*)") + formula("iff(b[0],eq(p[1],blue))")
     model = parse(instance(constraints + "<clause> not(b[0]) b[1] </clause>", variables))
     found = [tuple(solution.values()) for solution in solutions(model)]
@@ -85,7 +89,10 @@ def test_a_group_shares_its_table_and_keeps_each_line():
         (xml("cumulative", origins="x[]", machines="x[]"), "<machines> is not supported in <cumulative>"),
         (xml("element", list='startindex="1"|x[]', value="1"), "did you mean 'startIndex'?"),
         (xml("extension", list="x[0..1]", supports="({0,1},2)"), "compressed tuples are not supported"),
-        (xml("extension", list="x[0..1]", supports="(0,1)(2)"), "expected tuples of 2 values, found one of 1"),
+        (
+            xml("extension", list="x[0..1]", supports="(0,1)(2)"),
+            "expected tuples of 2 values, found one of 1",
+        ),
         (xml("extension", list="x[0..1]", supports="(0,red)"), "mixes numbers and symbols"),
         (xml("sum", list="x[]", coeffs="1 2", condition="(eq,1)"), "different lengths: 2 and 4"),
         (xml("sum", list="x[]"), "<sum> needs <condition>"),
@@ -109,7 +116,7 @@ def test_what_cannot_be_read_is_named_with_its_line(constraint, cause):
     [
         (instance("", '<var id="r" type="real"> [0,1] </var>'), "type='real' is not supported"),
         (instance("", '<var id="n"> 0..+infinity </var>'), "infinity is not supported"),
-        (instance("").replace("CSP\">", "WCSP\">"), "'WCSP' is not supported"),
+        (instance("").replace('CSP">', 'WCSP">'), "'WCSP' is not supported"),
         (instance("", objectives="<minimize> x[0] </minimize>" * 2), "several objectives"),
         ('<!DOCTYPE instance [<!ENTITY e "x[]">]>' + instance("<allEqual>&e;</allEqual>"), "never expanded"),
     ],
