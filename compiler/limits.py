@@ -12,6 +12,7 @@ VARIABLES = 5_000_000  # in one array, and in a whole model
 DIGITS = 1_000  # in one integer
 TUPLE_VALUES = 1_000_000  # in one multi-dimensional domain
 DECOMPOSITION = 3_000_000  # terms made of one global constraint
+ELEMENTS = 10_000_000  # in one XML file
 EXPANSION = 10_000_000  # terms that compact notations add to a file, beyond four for each of its characters
 
 

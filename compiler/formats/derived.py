@@ -24,6 +24,7 @@ from cspc.compiler.ir.expr import (
     total,
 )
 from cspc.compiler.ir.helpers import Helpers
+from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.ir.verify import Checker
 
 _LARGEST_POWER = 64
@@ -54,7 +55,7 @@ def odd(conditions: Sequence[Expr]) -> Expr:
 
 
 class Deriver(Helpers):
-    """Its helpers name conditions, so each has one value in every assignment, even under negation."""
+    """Its helpers name total expressions, so each has one value in every assignment, even if negated."""
 
     def __init__(self, variables: Mapping[Var, Domain | Choices], budget: Budget) -> None:
         # An empty domain has no bounds, and leaves no solution whatever is derived here.
@@ -80,6 +81,7 @@ class Deriver(Helpers):
     def power(self, base: Expr, exponent: Expr) -> Expr:
         """A negative exponent divides 1 by the power."""
         exponents = self.values(exponent)
+        base = self._shareable(base)
         largest = max(-exponents.min, exponents.max)
         bases = self.values(base)
         if largest * len(f"{max(-bases.min, bases.max):x}") > limits.DIGITS or (
@@ -98,6 +100,14 @@ class Deriver(Helpers):
         if exponents.min >= 0:
             return numerator
         return div(numerator, element([raised(max(-times, 0)) for times in span], index))
+
+    def _shareable(self, expr: Expr) -> Expr:
+        """Powers of powers would double in size at each level, unless the base has a name."""
+        self._checker.number(expr, "pow")
+        if is_total(expr, self.domains):
+            return self.name(expr)
+        self.budget.spend(size_of(expr) ** 2)
+        return expr
 
     def distinct_values(self, xs: Sequence[Expr], ignored: Domain = EMPTY) -> Expr:
         """How many different values are taken: value by value, or by first takers where values are many."""

@@ -30,8 +30,12 @@ class Budget:
         self._left = limits.EXPANSION + 4 * characters
 
     def spend(self, terms: int) -> None:
+        self.foresee(terms)
         self._left -= terms
-        if self._left < 0:
+
+    def foresee(self, terms: int) -> None:
+        """Refuse now what would run out later, piece by piece."""
+        if terms > self._left:
             raise Unsupported(f"the file expands to more than the limit of {limits.EXPANSION:,} terms")
 
 

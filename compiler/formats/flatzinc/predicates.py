@@ -34,6 +34,7 @@ class _Predicate(NamedTuple):
 
 
 _TYPES = {"i": "integer", "b": "Boolean", "c": "integer constant", "s": "set", "d": "constant set"}
+_WEIGHTS = {"I": 1, "B": 8}  # terms made for each item of an array; tables of constants are shared
 _CLASSES: dict[str, set[type]] = {
     "i": {int, str},
     "b": {int, str},
@@ -212,8 +213,7 @@ def _check(name: str, types: str, args: list[Any], deriver: Deriver) -> None:
         kind, items = letter.lower(), arg if type(arg) is list else [arg]
         fits = letter.isupper() == (type(arg) is list) and _CLASSES[kind].issuperset(map(type, items))
         if fits and (kind != "b" or all(_is_boolean(item, deriver) for item in items)):
-            if letter == "I" or letter == "B":
-                deriver.budget.spend(len(items))
+            deriver.budget.spend(len(items) * _WEIGHTS.get(letter, 0))
             continue
         if any(isinstance(item, Opaque) and item.kind == "float" for item in items):
             raise Unsupported(f"floats are not supported, and argument {position} of {name} is one")

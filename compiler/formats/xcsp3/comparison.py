@@ -93,7 +93,7 @@ def _precedence(element: Element, scope: Scope) -> Expr:
     xs, listed = scope.listed(element), element.optional("values")
     if listed is None:
         every = scope.deriver.all_values(xs)
-        scope.budget.spend(every.size)
+        scope.budget.foresee(every.size * len(xs))
         return scope.deriver.precedence(xs, list(every))
     values = scope.integers(element, "values")
     in_order = scope.deriver.precedence(xs, values)

@@ -21,6 +21,7 @@ _REIFYING: dict[str, Callable[[Expr, Expr], Expr]] = {
     "hreifiedFrom": implies,
     "hreifiedTo": lambda flag, condition: implies(condition, flag),
 }
+_TERMS_PER_CONSTRAINT = 10
 _PARAMETER = re.compile(r"%[0-9]+")
 
 Builder: TypeAlias = Callable[[], Expr]  # reads the scope's arguments, so that a template is checked once
@@ -41,18 +42,19 @@ def read_constraints(section: Element, scope: Scope) -> list[Constraint]:
                 _read_group(element, scope, constraints)
             else:
                 check_no_parameters(element)
-                _add(_builder(element, scope)(), scope.origin, constraints)
+                _add(_builder(element, scope)(), scope, constraints)
         except CspcError as error:
             error.line = error.line or scope.origin.line
             raise
     return constraints
 
 
-def _add(expr: Expr, origin: Origin, constraints: list[Constraint]) -> None:
+def _add(expr: Expr, scope: Scope, constraints: list[Constraint]) -> None:
     if type(expr) is Call and expr.op == "and":
-        constraints += [Constraint(part, origin) for part in conjuncts(expr)]
+        scope.budget.spend(_TERMS_PER_CONSTRAINT * len(expr.args))
+        constraints += [Constraint(part, scope.origin) for part in conjuncts(expr)]
     else:
-        constraints.append(Constraint(expr, origin))
+        constraints.append(Constraint(expr, scope.origin))
 
 
 def check_no_parameters(element: Element) -> None:
@@ -93,10 +95,10 @@ def _read_group(group: Element, scope: Scope, constraints: list[Constraint]) -> 
         raise InputError("<group> needs a constraint and its <args>")
     filled, terms, file = _Template(group.children[0], scope).filled, scope.terms, scope.file
     for row in group.children[1:]:
-        scope.origin = origin = Origin(file, row.line)
+        scope.origin = Origin(file, row.line)
         if row.tag != "args" or row.children or row.attributes or "%" in row.text:
             _check_arguments(row)
-        _add(filled(terms(row.text)), origin, constraints)
+        _add(filled(terms(row.text)), scope, constraints)
 
 
 def _check_arguments(row: Element) -> None:

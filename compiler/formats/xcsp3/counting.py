@@ -32,6 +32,7 @@ def _count(element: Element, scope: Scope) -> Expr:
     elif len(values) == 1:
         hits = [eq(x, values[0]) for x in xs]
     else:
+        scope.budget.foresee(3 * len(xs) * len(values))
         hits = [among(scope, [x, *values]) for x in xs]
     return scope.condition_in(element.child("condition")).on(total(hits))
 
@@ -53,6 +54,7 @@ def _cardinality(element: Element, scope: Scope) -> Expr:
     xs, values = scope.listed(element), scope.listed(element, "values")
     occurs = scope.ranges(element.child("occurs").text)
     same_length(element, values, occurs)
+    scope.budget.foresee(3 * len(xs) * sum(not isinstance(times, int | Domain) for times in occurs))
     conditions: list[Expr] = []
     bounds: dict[int, tuple[int, int]] = {}
     for value, times in zip(values, occurs):

@@ -81,6 +81,8 @@ def read_xml(path: Path) -> str:
 
 
 def parse_xml(text: str) -> Element:
+    if text.count("<") - text.count("</") > limits.ELEMENTS:
+        raise Unsupported(f"it has more than the limit of {limits.ELEMENTS:,} XML elements")
     parser = expat.ParserCreate("utf-8")
     opened = [Element("document", {}, 1)]
     named: dict[str, Element] = {}

@@ -63,7 +63,7 @@ def _bin_packing(element: Element, scope: Scope) -> Expr:
 def _each_used_bin(scope: Scope, bins: list[Expr], sizes: list[Expr], condition: Condition) -> Expr:
     deriver = scope.deriver
     numbers = deriver.all_values(bins)
-    scope.budget.spend(numbers.size * len(bins))
+    scope.budget.foresee(3 * numbers.size * len(bins))
     fits = [condition.on(deriver.load(bins, sizes, number)) for number in numbers]
     if condition.op in ("le", "lt") and deriver.values(_capacity(condition)).min >= 0:
         return all_of(fits)  # an empty bin meets it anyway
