@@ -1,4 +1,4 @@
-"""CP-SAT's parameters for each kind of call, as text."""
+"""CP-SAT's parameters for each kind of call, as text. No budget is in seconds, so that a run repeats."""
 
 from typing import Any
 
@@ -7,31 +7,50 @@ from ortools.sat.python import cp_model_helper
 from cspc.compiler.errors import InputError
 from cspc.compiler.run import Run
 
-# Most of a small solve goes to setting up, so a first try does without. Its budget is not in seconds,
-# which keeps a run repeatable.
+# Most of a small solve goes to setting up, so a first try does without.
 _BARE = "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0"
 QUICK = f"{_BARE} num_workers:1 max_number_of_conflicts:500 max_deterministic_time:0.05"
 
+# Under a bold bound on the objective, it is presolve that shrinks the model.
+BOLD = (
+    "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 linearization_level:0 "
+    "num_workers:1 max_number_of_conflicts:3000 max_deterministic_time:1"
+)
+
 # With several workers, enumeration loses solutions and still claims to be complete.
-ENUMERATING = f"{_BARE} num_workers:1 enumerate_all_solutions:true"
+_ONE_ENUMERATES = "num_workers:1 enumerate_all_solutions:true"
+ENUMERATING = f"{_BARE} {_ONE_ENUMERATES}"
+
+# Left to itself, CP-SAT splits `x != y` into `<` and `>` on all but the smallest domains.
+_USUAL = "max_domain_size_for_linear2_expansion:64"
 
 # CP-SAT's own handler swallows Ctrl-C. A gap is measured in floating point, so any would spoil big optima.
 _ALWAYS = "catch_sigint_signal:false absolute_gap_limit:0 relative_gap_limit:0 enumerate_all_solutions:false"
 
+_WIDE_PORTFOLIO = 5  # workers, from which on CP-SAT's own choice has searches with and without an LP
+
 
 def thorough(run: Run, optimising: bool) -> str:
-    return f"num_workers:{run.workers}"
+    """On few cores, unlike searches that share them beat the one that CP-SAT would choose."""
+    has_machine = run.workers >= Run().workers  # if not, more threads would take cores that were not given
+    if not (has_machine and 1 < run.workers < _WIDE_PORTFOLIO):
+        return f"num_workers:{run.workers}"
+    searches = ["quick_restart_no_lp", "max_lp", "core"] if optimising else ["no_lp", "max_lp"]
+    threads = max(run.workers, len(searches) + 1)  # one more takes turns at local search
+    return f"num_workers:{threads} num_full_subsolvers:{len(searches)} subsolvers:{searches}"
 
 
 def build(run: Run, users: str, ours: str) -> Any:
     """The user's settings overrule ours, except for those that keep an answer right."""
     parameters = cp_model_helper.SatParameters()
-    parameters.merge_text_format(f"random_seed:{run.seed % 2**31} {ours}")
+    parameters.merge_text_format(f"random_seed:{run.seed % 2**31} {_USUAL}")
+    if "subsolvers" not in users or "subsolvers" not in ours:  # lists would be joined, not replaced
+        parameters.merge_text_format(ours)
     if not parameters.merge_text_format(users):
         raise InputError(f"CP-SAT cannot read the parameters '{users}'; write them as name:value name:value")
     parameters.merge_text_format(_ALWAYS)
     if ours == ENUMERATING:
-        parameters.merge_text_format("num_workers:1 enumerate_all_solutions:true")
+        parameters.merge_text_format(_ONE_ENUMERATES)
     if (remaining := run.remaining) is not None:
         parameters.max_time_in_seconds = min(remaining, parameters.max_time_in_seconds)
     return parameters

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model_helper
 
 from cspc.backends.cpsat.translation import validate
-from cspc.compiler.errors import CheckFailed
+from cspc.compiler.errors import InputError
 from cspc.compiler.run import Run
 
 Values: TypeAlias = tuple[int, ...]  # of a model's first variables
@@ -56,7 +56,7 @@ class Search:
         status = self.response.status
         if status == cp_model_helper.MODEL_INVALID:
             validate(self._message)
-            raise CheckFailed(f"CP-SAT refuses the model: {self.response.solution_info[:200]}")
+            raise InputError(f"CP-SAT refuses its parameters: {self.response.solution_info[:200]}")
         self.complete = status in (cp_model_helper.OPTIMAL, cp_model_helper.INFEASIBLE)
         if status in (cp_model_helper.OPTIMAL, cp_model_helper.FEASIBLE):
             last = tuple(map(self.response.solution.__getitem__, range(self._width)))

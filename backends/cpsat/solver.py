@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model_helper
 from cspc.backends.cpsat import parameters
 from cspc.backends.cpsat.encoder import Encoder
 from cspc.backends.cpsat.enumeration import Enumeration
+from cspc.backends.cpsat.optimisation import Optimisation
 from cspc.backends.cpsat.search import Search, Values
 from cspc.backends.cpsat.translation import Translation, merge
 from cspc.compiler.errors import LimitReached
@@ -58,26 +59,18 @@ class CpSatSolver(Solver):
         return frozenset(memberships)
 
     def improving(self) -> Iterator[Solution]:
-        cost = self._translation.cost
-        if cost is None:
-            yield from super().improving()
-            return
-        best: int | None = None
+        objective, translation = self.model.objective, self._translation
+        if objective is None:
+            return super().improving()
 
-        def improves(values: Values) -> bool:
-            nonlocal best
-            reached = sum(weight * values[var] for var, weight in cost.terms.items())
-            better = best is None or reached < best
-            best = reached if better else best
-            return better
+        def start(span: tuple[int, int], hint: Values, ours: str, keep: Callable[[Values], bool]) -> Search:
+            encoder = translation.extension()
+            encoder.proto.linear(translation.cost, [span])
+            message = self._merged(encoder, translation.objective + _hinting(dict(enumerate(hint))))
+            return self._search(message, ours, keep, len(translation.proto.spans))
 
-        message = self._message_with([], self._translation.objective)
-        width = max(len(self.model.variables), max(cost.terms, default=0) + 1)
-        for search in self._attempts(message, improves, min(width, len(self._translation.proto.spans))):
-            yield from map(self._named, search)
-            if search.complete:
-                return
-        raise LimitReached
+        optimisation = Optimisation(objective, translation.cost, translation.proto, start, self.run)
+        return map(self._named, optimisation.solutions(quick_first=self._quick_tries > 0))
 
     def solutions(self) -> Iterator[Solution]:
         return map(self._named, self._enumeration())
@@ -99,18 +92,16 @@ class CpSatSolver(Solver):
                 return None
         raise LimitReached
 
-    def _attempts(
-        self, message: Any, keep: Callable[[Values], bool] | None = None, width: int = 0
-    ) -> Iterator[Search]:
+    def _attempts(self, message: Any) -> Iterator[Search]:
         """A quick search, and for a caller who is not content with that, a thorough one."""
         if tries := self._quick_tries:
             self._quick_tries = _QUICK_MISSES
-            yield self._search(message, parameters.QUICK, keep, width)
+            yield self._search(message, parameters.QUICK)
             self._quick_tries = tries - 1
-        yield self._search(message, parameters.thorough(self.run, keep is not None), keep, width)
+        yield self._search(message, parameters.thorough(self.run, optimising=False))
 
     def _search(
-        self, message: Any, ours: str, keep: Callable[[Values], bool] | None, width: int = 0
+        self, message: Any, ours: str, keep: Callable[[Values], bool] | None = None, width: int = 0
     ) -> Search:
         settings = parameters.build(self.run, self._settings, ours)
         return Search(message, settings, width or len(self.model.variables), self.run, keep)
@@ -122,8 +113,7 @@ class CpSatSolver(Solver):
 
     def _hint(self, prefer: Mapping[Var, int]) -> str:
         index, domains = self._translation.index, self.model.domains
-        hints = {index[var]: int(value) for var, value in prefer.items() if value in domains.get(var, ())}
-        return f"solution_hint{{vars:{list(hints)} values:{list(hints.values())}}}" if hints else ""
+        return _hinting({index[var]: int(n) for var, n in prefer.items() if n in domains.get(var, ())})
 
     def _message_with(self, conditions: list[Expr], more: str = "") -> Any:
         if not conditions and not more:
@@ -141,3 +131,7 @@ class CpSatSolver(Solver):
 
     def _named(self, values: Values) -> Solution:
         return dict(zip(self.model.variables, values))
+
+
+def _hinting(values: dict[int, int]) -> str:
+    return f"solution_hint{{vars:{list(values)} values:{list(values.values())}}}" if values else ""

@@ -23,7 +23,7 @@ class Translation:
         self.index = self._declare(with_names)
         encoder = Encoder(self.proto, self.index, model.domains)
         self._constrain(encoder)
-        self.cost: Sum | None = None  # to be minimised
+        self.cost = Sum({})  # to be minimised
         self.objective = ""
         if model.objective:
             expr, maximize, origin = model.objective
