@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cspc.compiler.backend import Backend
-from cspc.compiler.errors import CheckFailed, CspcError, InputError
+from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached
 from cspc.compiler.ir import Model, Solution
 from cspc.compiler.ir.verify import verify
 from cspc.compiler.lifts import Lift, Lifted
@@ -155,4 +155,6 @@ def _blaming(plugin: Plugin) -> Iterator[None]:
     except (CspcError, MemoryError):
         raise
     except Exception as error:
+        if isinstance(stop := error.__cause__ or error.__context__, LimitReached | KeyboardInterrupt):
+            raise stop from None  # an extension module that is stopped while it loads wraps the cause
         raise CheckFailed(f"{plugin.name} failed: {type(error).__name__}: {error}") from error

@@ -1,5 +1,6 @@
 """The command line's entry: finds the commands, and turns every fault into a message and an exit status."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -23,6 +24,7 @@ def main() -> NoReturn:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         status = PIPE_CLOSED
+    gc.freeze()  # spares a last collection over a big model
     sys.exit(status)
 
 
@@ -36,6 +38,8 @@ def run(arguments: list[str]) -> int:
         with showing_notes(), room_for_big_models():
             application("cspc.commands", arguments)(arguments, prog_name="cspc")
     except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # typer has caught it, and would exit with 1
+            return PIPE_CLOSED
         return stop.code if isinstance(stop.code, int) else 0
     except CspcError as error:
         if os.environ.get("CSPC_TRACEBACK"):

@@ -22,12 +22,13 @@ DEFAULT_PASSES = (
     "backdoors",
     "fold-constants",
     "tighten-domains",
-    "symbolic-values",
+    "tabulate",
     "symbolic-intervals",
     "cliques",
     "value-symmetry",
     "common-subexpressions",
     "components",
+    "symbolic-values",  # after components, as its counts enumerate whatever lies below it
     "tree-decomposition",
     "matching",
 )

@@ -36,7 +36,10 @@ from cspc.compiler.modelling.terms import Array, Term
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.explain import Explanation
+from cspc.compiler.queries.tuples import Relations
+from cspc.compiler.structure.matching.symmetry import MaximumMatchings
 from cspc.explaining import explain
+from cspc.relations import relational_consistency, supported_tuples
 
 __all__ = [
     "Answer",
@@ -47,9 +50,11 @@ __all__ = [
     "Domain",
     "Explanation",
     "InputError",
+    "MaximumMatchings",
     "Model",
     "ModelBuilder",
     "Query",
+    "Relations",
     "Session",
     "Term",
     "Unsupported",
@@ -78,9 +83,11 @@ __all__ = [
     "print_model",
     "read",
     "regular",
+    "relational_consistency",
     "rising",
     "rising_bands",
     "solve",
     "subcircuit",
+    "supported_tuples",
     "table",
 ]

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.formats.reading import in_file, integer, shown
 
 T = TypeVar("T")
 _NAMES = {dict: "an object", list: "a list", str: "a string", int: "an integer", bool: "true or false"}
@@ -24,16 +25,21 @@ class Node:
             fields: dict[str, Any] = {}
             for key, value in pairs:
                 if key in fields:
-                    raise InputError(f"the key '{key}' is given twice in one object", file)
+                    raise InputError(f"the key {shown(key)} is given twice in one object", file)
                 fields[key] = value
             return fields
 
         try:
-            return Node(json.loads(text, object_pairs_hook=without_repeats), file)
+            with in_file(file):
+                value = json.loads(text, object_pairs_hook=without_repeats, parse_int=integer)
+            json.dumps(value, ensure_ascii=False).encode()
+            return Node(value, file)
+        except UnicodeError:
+            raise InputError("a string has a \\u escape that is half of a character", file) from None
         except json.JSONDecodeError as error:
             raise InputError(f"not valid JSON: {error.msg}", file, error.lineno, error.colno) from None
-        except (RecursionError, ValueError):
-            raise InputError("the JSON is nested too deeply, or a number in it is too long", file) from None
+        except RecursionError:
+            raise InputError("the JSON is nested too deeply", file) from None
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}" if self.place else cause, self.file)
@@ -50,7 +56,7 @@ class Node:
 
     def one_of(self, choices: Iterable[str], what: str) -> str:
         if self.of(str) not in choices:
-            raise self.error(f"unknown {what} '{self.value}'{suggestion(self.value, choices)}")
+            raise self.error(f"unknown {what} {shown(self.value)}{suggestion(self.value, choices)}")
         return self.of(str)
 
     def items(self) -> list[Node]:
@@ -58,13 +64,13 @@ class Node:
 
     def entries(self) -> dict[str, Node]:
         prefix = f"{self.place}." if self.place else ""
-        return {key: Node(item, self.file, prefix + key) for key, item in self.of(dict).items()}
+        return {key: Node(item, self.file, prefix + key[:60]) for key, item in self.of(dict).items()}
 
     def fields(self, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Node]:
         """The entries, of which a null one counts as left out."""
         for key in self.of(dict):
             if key not in required + optional:
-                raise self.error(f"unknown key '{key}'{suggestion(key, required + optional)}")
+                raise self.error(f"unknown key {shown(key)}{suggestion(key, required + optional)}")
         entries = {key: node for key, node in self.entries().items() if node.value is not None}
         for key in required:
             if key not in entries:

@@ -23,8 +23,9 @@ _SHAPE = {op: (kinds.count(Kind.EXPR), kinds.count(Kind.LIST)) for op, kinds in 
 def verify(model: Model) -> Model:
     """Return `model`, or raise `InputError` at the first statement that is malformed."""
     checker = Checker(model.variables)
-    for var in model.variables:
-        checker.sort(var)
+    for var, domain in model.variables.items():
+        if type(domain) is not Domain:
+            checker.sort(var)
     if not model.helpers <= model.variables.keys():
         raise InputError(f"helper '{min(model.helpers - model.variables.keys())}' is not a variable")
     for statement in model.statements:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from cspc.compiler import limits
-from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.errors import InputError, Unsupported, suggestion
 from cspc.compiler.formats.csp.constants import ConstantReader
 from cspc.compiler.formats.csp.tokens import Token
+from cspc.compiler.formats.reading import Budget
 from cspc.compiler.ir import Call, Choices, Domain, Expr, Symbol, Var, call
 from cspc.compiler.ir.expr import all_of, element, if_then_else, member, neg, negation
 from cspc.compiler.ir.operators import COMPARISONS, SIGNATURES
@@ -25,6 +26,7 @@ class ExpressionReader(ConstantReader):
         self.variables: dict[Var, Domain | Choices] = {}
         self.arrays: dict[str, list[Any]] = {}
         self._depth = 0
+        self._budget = Budget(len(text))
 
     def expression(self) -> Expr:
         start = self.peek()
@@ -123,6 +125,8 @@ class ExpressionReader(ConstantReader):
         if not isinstance(operand, list):
             raise self.error("too many indices: only an array or a list can be indexed", start)
         index, rest = indices[0], indices[1:]
+        if not isinstance(index, int):
+            self._spend(len(operand[index] if isinstance(index, slice) else operand), start)
         if isinstance(index, slice):
             return [self._select(item, rest, start) for item in operand[index]]
         if not isinstance(index, int):
@@ -135,6 +139,7 @@ class ExpressionReader(ConstantReader):
         """A variable index. Picking among rows gives a row, whose items each pick from a column."""
         if items and all(isinstance(item, list) and len(item) == len(items[0]) for item in items):
             return [self._pick(list(column), index, start) for column in zip(*items)]
+        self._spend(len(items), start)
         return element([self._single(item, start) for item in items], index)
 
     def _atom(self) -> Operand:
@@ -183,7 +188,7 @@ class ExpressionReader(ConstantReader):
         op = FUNCTIONS[token.text]
         signature = SIGNATURES[op]
         if signature == (Kind.LIST,):  # min(a, b) is min([a, b])
-            return call(op, _flattened(self.items(self._operand, ")")))
+            return call(op, self._flattened(self.items(self._operand, ")"), token))
         readers: dict[Kind, Callable[[], object]] = {
             Kind.EXPR: self.expression,
             Kind.LIST: self._list,
@@ -211,12 +216,24 @@ class ExpressionReader(ConstantReader):
         start, operand = self.peek(), self._operand()
         if not isinstance(operand, list):
             raise self.error("expected a list, such as [a, b] or an array's name", start)
-        return _flattened(operand)
+        return self._flattened(operand, start)
+
+    def _flattened(self, items: list[Any], start: Token) -> list[Expr]:
+        self._spend(len(items), start)
+        if list not in map(type, items):
+            return items
+        return [
+            leaf
+            for item in items
+            for leaf in (self._flattened(item, start) if type(item) is list else (item,))
+        ]
+
+    def _spend(self, terms: int, start: Token) -> None:
+        try:
+            self._budget.spend(terms)
+        except Unsupported as error:
+            raise Unsupported(error.cause, self.file, start.line, start.column) from None
 
 
 def _negative(operand: Expr) -> Expr:
     return -operand if isinstance(operand, int) else neg(operand)
-
-
-def _flattened(items: list[Any]) -> list[Expr]:
-    return [leaf for item in items for leaf in (_flattened(item) if isinstance(item, list) else (item,))]

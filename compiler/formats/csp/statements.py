@@ -1,5 +1,6 @@
 """Reading `.csp` statements into a model."""
 
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -7,7 +8,7 @@ from cspc.compiler import limits
 from cspc.compiler.formats.csp.expressions import ExpressionReader
 from cspc.compiler.formats.csp.tokens import VERSION, Token
 from cspc.compiler.ir import Choices, Constraint, Domain, Model, Objective, Origin, Soft, Var
-from cspc.compiler.ir.verify import verify
+from cspc.compiler.ir.verify import sort_of, verify
 
 _DIMENSIONS = 16
 
@@ -69,16 +70,12 @@ class _StatementReader(ExpressionReader):
         self.declaring = True
         domain = self.value_set()
         self.declaring = False
-        declared: list[Var] = []
-        for token, shape in shapes:
-            if len(self.variables) + prod(max(size, 1) for size in shape) > limits.VARIABLES:
-                raise self.error(f"more than the limit of {limits.VARIABLES:,} variables", token)
-            if token.text in self.arrays or token.text in self.variables:
-                raise self.error(f"'{token.text}' is declared twice", token)
-            cells = self._declare(token.text, shape, domain, token, declared)
-            if shape:
-                self.arrays[token.text] = cells
-        return declared
+        if isinstance(domain, Choices) and len(set(map(sort_of, domain))) > 1:
+            raise self.error("a domain mixes different kinds of value", shapes[0][0])
+        sizes = (prod(max(size, 1) for size in shape) for _, shape in shapes)
+        if len(self.variables) + sum(sizes) > limits.VARIABLES:
+            raise self.error(f"more than the limit of {limits.VARIABLES:,} variables", shapes[0][0])
+        return [var for token, shape in shapes for var in self._declare(token, shape, domain)]
 
     def _shape(self) -> tuple[Token, list[int]]:
         token, shape = self.expect("name", "a variable's name"), []
@@ -88,13 +85,15 @@ class _StatementReader(ExpressionReader):
             raise self.error(f"an array has more than {_DIMENSIONS} dimensions", token)
         return token, shape
 
-    def _declare(
-        self, name: str, shape: list[int], domain: Domain | Choices, token: Token, out: list[Var]
-    ) -> Any:
+    def _declare(self, token: Token, shape: list[int], domain: Domain | Choices) -> list[Var]:
+        names = list(map("".join, product([token.text], *([f"[{at}]" for at in range(n)] for n in shape))))
+        if token.text in self.arrays or not self.variables.keys().isdisjoint([token.text, *names]):
+            raise self.error(f"'{token.text}' is declared twice", token)
+        self.variables.update(dict.fromkeys(names, domain))
         if shape:
-            return [self._declare(f"{name}[{at}]", shape[1:], domain, token, out) for at in range(shape[0])]
-        if name in self.variables:
-            raise self.error(f"'{name}' is declared twice", token)
-        self.variables[name] = domain
-        out.append(name)
-        return name
+            cells: list[Any] = names
+            for depth in range(len(shape) - 1, 0, -1):
+                size = shape[depth]
+                cells = [cells[row * size : (row + 1) * size] for row in range(prod(shape[:depth]))]
+            self.arrays[token.text] = cells
+        return names
