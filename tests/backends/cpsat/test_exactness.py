@@ -1,9 +1,13 @@
+from contextlib import suppress
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cspc.backends.cpsat import CpSat
-from cspc.compiler.ir import Call, Constraint, Domain, Model, Objective, Rows, call
+from cspc.compiler.errors import Unsupported
+from cspc.compiler.ir import BOOL, Call, Constraint, Domain, Model, Objective, Rows, call
 from cspc.compiler.ir.expr import add, any_of, member, mul, ne, negation
 from cspc.compiler.queries import Query
 from cspc.testing.random_models import OPERATORS, models
@@ -88,3 +92,15 @@ def test_long_strides_match_brute_force(first, step, stray, factor, form):
     inside = member(mul(factor, "x"), Domain.range(first, first + 30 * step, step) | Domain.of([stray]))
     expr = [inside, negation(inside), any_of([inside, member("x", Domain.range(-9, 99, 2))])][form]
     assert_exact(Model({"x": Domain.range(-70, 70)}, (Constraint(expr),)), CpSat(), queries=[Query.ALL])
+
+
+@examples(0.3)
+@given(models(max_constraints=2), st.data())
+def test_huge_values_are_exact_or_refused(model, data):
+    shifts = st.sampled_from([0, 2**31, -(2**31), 2**53, 2**60, -(2**60)])
+    spread = {
+        var: domain if domain <= BOOL else domain.shifted(data.draw(shifts)) | Domain.of([data.draw(shifts)])
+        for var, domain in model.variables.items()
+    }
+    with suppress(Unsupported):
+        assert_exact_both_ways(replace(model, variables=spread))

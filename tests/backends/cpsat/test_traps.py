@@ -73,6 +73,7 @@ def test_an_optimum_beyond_floating_point_is_exact(backend):
 
 
 def test_solving_imports_no_pandas():
-    script = "import cspc, sys; cspc.solve(cspc.parse('var x in 1..2'), backend='cpsat', passes='none'); print(*sys.modules)"
+    solve = "cspc.solve(cspc.parse('var x in 1..2'), backend='cpsat', passes='none')"
+    script = f"import cspc, sys; {solve}; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "ortools.sat.python.cp_model_helper" in modules and "pandas" not in modules

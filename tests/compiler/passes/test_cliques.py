@@ -40,12 +40,15 @@ def test_the_same_pairs_differ(edges):
     assert pairs_of(GatherCliques().apply(model, Query.ALL).model) == pairs_of(model)
 
 
-@given(
-    st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), max_size=4),
-    st.sampled_from([ne, lambda x, y: negation(eq(x, y))]),
-)
-def test_random_graphs_keep_their_colourings(edges, differ):
-    model = colouring([*edges, (0, 1), (2, 1), (0, 2)], differ=differ)
+@st.composite
+def graphs(draw):
+    edges = draw(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), max_size=4))
+    differ = draw(st.sampled_from([ne, lambda x, y: negation(eq(x, y))]))
+    return colouring([*edges, (0, 1), (2, 1), (0, 2)], differ=differ)
+
+
+@given(graphs())
+def test_random_graphs_keep_their_colourings(model):
     rewrite = GatherCliques().apply(model, Query.ALL)
     assert rewrite.reason is None
     assert_equivalent(model, rewrite.model)

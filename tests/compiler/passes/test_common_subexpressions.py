@@ -1,4 +1,3 @@
-from hypothesis import given
 from hypothesis import strategies as st
 
 from cspc.compiler.formats.csp import parse
@@ -6,8 +5,7 @@ from cspc.compiler.ir import Constraint
 from cspc.compiler.ir.expr import any_of, calls_in, eq, ne
 from cspc.compiler.passes.common_subexpressions import CommonSubexpressions
 from cspc.compiler.queries import Query
-from cspc.testing.random_models import models
-from tests.support import assert_exact
+from cspc.testing import check_pass, models
 
 
 def shared(text):
@@ -28,10 +26,13 @@ def test_what_can_be_undefined_gets_no_helper():
     assert shared("div(x, y) == 1 or z == 0\ndiv(x, y) == 2 or z == 1").reason == "nothing is repeated"
 
 
-@given(models(max_variables=3, max_constraints=2), st.data())
-def test_random_models_with_repeats_match_brute_force(model, data):
+@st.composite
+def with_repeats(draw):
+    model = draw(models(max_variables=3, max_constraints=2))
     nodes = [node for statement in model.statements for node in calls_in(statement.expr)]
-    node = data.draw(st.sampled_from(nodes or [0]))
-    assert_exact(
-        model.extended([Constraint(any_of([eq(node, "x0"), ne(node, 1)]))]), passes="common-subexpressions"
-    )
+    node = draw(st.sampled_from(nodes or [0]))
+    return model.extended([Constraint(any_of([eq(node, "x0"), ne(node, 1)]))])
+
+
+def test_random_models_with_repeats_match_brute_force():
+    check_pass(CommonSubexpressions(), with_repeats())
