@@ -61,12 +61,12 @@ def main() -> int:
     options.add_argument("--seconds", type=float, default=10, help="of CPU time, for each parser")
     arguments = options.parse_args()
     logging.disable()
-    print(f"{'parser':10}{'seconds':>8}{'read':>10}{'refused':>10}{'faults':>8}", flush=True)
+    print(f"{'parser':14}{'seconds':>8}{'read':>10}{'refused':>10}{'faults':>8}", flush=True)
     failed = False
     for name in arguments.parser or PARSERS:
         tally, faults = fuzz(name, arguments.seconds)
         print(
-            f"{name:10}{arguments.seconds:8g}{tally['read']:10}{tally['refused']:10}{tally['faults']:8}",
+            f"{name:14}{arguments.seconds:8g}{tally['read']:10}{tally['refused']:10}{tally['faults']:8}",
             flush=True,
         )
         for place, data in faults.items():

@@ -1,6 +1,6 @@
 """Small files that ask for too much: each must be refused by `cspc solve`, within 4 GB and 10 s of CPU.
 
-    python benchmarks/oversized.py
+python benchmarks/oversized.py
 """
 
 import gzip

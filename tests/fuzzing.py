@@ -7,12 +7,15 @@ import re
 import signal
 import tempfile
 from collections.abc import Callable
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
+from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
 from hypothesis import strategies as st
 
+from cspc import cli
 from cspc.compiler import limits
 from cspc.compiler.errors import CspcError
 from cspc.compiler.formats import csp
@@ -67,6 +70,32 @@ def check_problem(path):
     return True
 
 
+@cache
+def _exported():
+    """A CNF file that cspc wrote, and the lines of a solver's answer to it."""
+    from pysat.formula import CNF
+    from pysat.solvers import Solver
+
+    with tempfile.TemporaryDirectory() as folder:
+        assert cli.run(["compile", str(EXAMPLES / "australia.csp"), "-o", f"{folder}/out.cnf"]) == 0
+        text = Path(folder, "out.cnf").read_text()
+    with Solver(bootstrap_with=CNF(from_string=text)) as solver:
+        assert solver.solve()
+        values = " ".join(map(str, solver.get_model()))
+    return text, [f"c log\ns SATISFIABLE\nv {values} 0\n", f"SAT\n{values} 0\n", "s UNSATISFIABLE\n"]
+
+
+def _check_decoding(path):
+    """One of the two files of `cspc decode` is damaged, and the other is whole."""
+    cnf, answer = path.with_suffix(".cnf"), path.with_suffix(".txt")
+    whole, text = (answer, _exported()[1][0]) if path == cnf else (cnf, _exported()[0])
+    whole.write_text(text)
+    with _watchdog(), redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+        status = cli.run(["decode", str(cnf), str(answer)])
+    assert status in (0, 1, 2), status
+    return status == 0
+
+
 class Parser(NamedTuple):
     file_name: str
     valid: st.SearchStrategy[str]
@@ -87,7 +116,9 @@ def _xcsp3():
     more += ['<array id="m" size="[2][2]"><domain for="m[0][]"> 1 5 </domain></array>']
     arrays = st.sampled_from([f'<array id="x" size="[4]"> 0..3 </array>{text}' for text in more])
     goals = st.sampled_from(["", "", "", *(text for text, _ in xcsp3_cases.OBJECTIVES)])
-    return st.builds(xcsp3_cases.instance, _some(xcsp3_cases.CASES).map("\n".join), arrays, goals)
+    big_group = f"<group>{xcsp3_cases.formula('or(ne(%0,%1),gt(%0,2))')}{'<args>x[0] 1</args>' * 16}</group>"
+    constraints = _some([*xcsp3_cases.CASES, (big_group, None)]).map("\n".join)
+    return st.builds(xcsp3_cases.instance, constraints, arrays, goals)
 
 
 @st.composite
@@ -126,6 +157,15 @@ PARSERS = {
     ),
     "cnf": Parser("fuzz.cnf", _examples("*.cnf"), "p cnf wcnf c x % 0"),
     "col": Parser("fuzz.col", _examples("*.col"), "p edge col c e n"),
+    "solver-output": Parser(
+        "fuzz.txt", st.deferred(lambda: st.sampled_from(_exported()[1])), "s v c SAT UNSAT 0", _check_decoding
+    ),
+    "variable-map": Parser(
+        "fuzz.cnf",
+        st.deferred(lambda: st.just(re.sub(r"(?m)^(?!c cspc|p ).*\n", "", _exported()[0]))),
+        'direct order log null [] {} true "" [[1]] ["tree"] ["cliques"] NaN var map recipe one all xml',
+        _check_decoding,
+    ),
 }
 
 

@@ -8,7 +8,8 @@ from cspc.compiler.formats.derived import all_equal, conjunction, table
 from cspc.compiler.formats.reading import shown
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.form import Form
-from cspc.compiler.formats.xcsp3.scope import Scope, same_length
+from cspc.compiler.formats.xcsp3.notation import same_length
+from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.ir import Call, Expr, call
 from cspc.compiler.ir.expr import add, all_of, any_of, eq, member, ne
 

@@ -7,7 +7,8 @@ from cspc.compiler.errors import InputError
 from cspc.compiler.formats.derived import conjunction, shifted
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.form import Form
-from cspc.compiler.formats.xcsp3.scope import Condition, Scope
+from cspc.compiler.formats.xcsp3.notation import Condition
+from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.ir import FALSE, Call, Domain, Expr, call
 from cspc.compiler.ir.expr import add, all_of, any_of, eq, ge, implies, le, member, mul, ne, total
 from cspc.compiler.ir.expr import element as item_at

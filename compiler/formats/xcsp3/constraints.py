@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from cspc.compiler.errors import CspcError, InputError, Unsupported, suggestion
 from cspc.compiler.formats.reading import shown, size_of
-from cspc.compiler.formats.xcsp3 import comparison, connection, counting, listing, packing
+from cspc.compiler.formats.xcsp3 import bulk, comparison, connection, counting, listing, packing
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.expressions import OPERATORS, parameter
 from cspc.compiler.formats.xcsp3.scope import Scope
@@ -22,6 +22,8 @@ _REIFYING: dict[str, Callable[[Expr, Expr], Expr]] = {
     "hreifiedTo": lambda flag, condition: implies(condition, flag),
 }
 _TERMS_PER_CONSTRAINT = 10
+_MANY_ROWS = 16
+_READS_DOMAINS = re.compile("pow|sqr")
 _PARAMETER = re.compile(r"%[0-9]+")
 
 Builder: TypeAlias = Callable[[], Expr]  # reads the scope's arguments, so that a template is checked once
@@ -40,6 +42,10 @@ def read_constraints(section: Element, scope: Scope) -> list[Constraint]:
         try:
             if element.tag == "group":
                 _read_group(element, scope, constraints)
+            elif element.tag == "intension" and not (
+                element.children or element.attributes or "%" in element.text
+            ):
+                _add(scope.condition(scope.expression(element.text)), scope, constraints)
             else:
                 check_no_parameters(element)
                 _add(_builder(element, scope)(), scope, constraints)
@@ -93,12 +99,31 @@ def _read_group(group: Element, scope: Scope, constraints: list[Constraint]) -> 
     group.allow_attributes()
     if not group.children:
         raise InputError("<group> needs a constraint and its <args>")
-    filled, terms, file = _Template(group.children[0], scope).filled, scope.terms, scope.file
-    for row in group.children[1:]:
-        scope.origin = Origin(file, row.line)
-        if row.tag != "args" or row.children or row.attributes or "%" in row.text:
-            _check_arguments(row)
-        _add(filled(terms(row.text)), scope, constraints)
+    template, *args = group.children
+    filled, rows = _Template(template, scope).filled, []
+    for row in args:
+        try:
+            if row.tag != "args" or row.children or row.attributes or "%" in row.text:
+                _check_arguments(row)
+            rows.append(scope.terms(row.text))
+        except CspcError as error:
+            error.line = row.line
+            raise
+    if len(rows) >= _MANY_ROWS and _is_uniform(template):
+        scope.origin = Origin(scope.file, args[0].line)
+        if (exprs := bulk.stamped(filled, rows, scope.budget)) is not None:
+            constraints += bulk.constraints_of(exprs, scope.file, [row.line for row in args])
+            return
+    for row, arguments in zip(args, rows):
+        scope.origin = Origin(scope.file, row.line)
+        _add(filled(arguments), scope, constraints)
+
+
+def _is_uniform(template: Element) -> bool:
+    """Whether what it builds for blanks is right for any arguments, since it never looks at their domains."""
+    return template.tag in ("intension", "extension", "sum") and not _READS_DOMAINS.search(
+        _whole_text(template)
+    )
 
 
 def _check_arguments(row: Element) -> None:

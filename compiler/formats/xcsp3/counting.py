@@ -5,7 +5,8 @@ from cspc.compiler.formats.derived import all_equal, conjunction, weighted
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.expressions import among
 from cspc.compiler.formats.xcsp3.form import Form
-from cspc.compiler.formats.xcsp3.scope import Condition, Scope, same_length
+from cspc.compiler.formats.xcsp3.notation import Condition, same_length
+from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.ir import EMPTY, Domain, Expr, call
 from cspc.compiler.ir.expr import all_of, any_of, eq, member, ne, neg, total
 

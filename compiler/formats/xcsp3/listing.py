@@ -9,7 +9,8 @@ from cspc.compiler.formats.derived import table
 from cspc.compiler.formats.reading import shown
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.form import Form
-from cspc.compiler.formats.xcsp3.scope import Scope, same_length
+from cspc.compiler.formats.xcsp3.notation import same_length
+from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.ir import Domain, Expr, Rows, call
 from cspc.compiler.ir.expr import all_of, any_of, eq, if_then_else, member, negation
 

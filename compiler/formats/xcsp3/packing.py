@@ -4,7 +4,8 @@ from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.formats.derived import conjunction, shifted
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.form import Form
-from cspc.compiler.formats.xcsp3.scope import Condition, Scope, same_length
+from cspc.compiler.formats.xcsp3.notation import Condition, same_length
+from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.ir import Domain, Expr, call
 from cspc.compiler.ir.expr import add, all_of, any_of, eq, implies, member
 

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
 
 from cspc.compiler.errors import InputError, Unsupported, suggestion
 from cspc.compiler.formats.derived import Deriver
 from cspc.compiler.formats.reading import Budget, Memo, integer, shown
 from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.expressions import Template, template
+from cspc.compiler.formats.xcsp3.notation import Condition, bracketed
 from cspc.compiler.formats.xcsp3.variables import NAME, Variables, integer_set
 from cspc.compiler.ir import (
     Call,
@@ -25,25 +25,13 @@ from cspc.compiler.ir import (
     Var,
 )
 from cspc.compiler.ir.domain import set_of
-from cspc.compiler.ir.expr import eq, member, negation
+from cspc.compiler.ir.expr import eq
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS
 from cspc.compiler.ir.verify import Checker, verify
 
 _SPACE_IN_CALL = re.compile(r"(?<=[(,]) | (?=[,)])")
 _REPEATED = re.compile(r"([-+]?[0-9]+)x([0-9]+)")
-_CELL = re.compile(r"[(),]|[^(),]+")
-
-
-class Condition(NamedTuple):
-    """A pair such as `(le,5)` or `(in,1..3)`."""
-
-    op: str
-    right: Any
-
-    def on(self, left: Expr) -> Expr:
-        if self.op in COMPARISONS:
-            return Call(self.op, (left, self.right))
-        return member(left, self.right) if self.op == "in" else negation(member(left, self.right))
+_LEAF = re.compile(r"(?<![^\s(),])([^\s(),]++)(?!\s*\()")
 
 
 class Scope:
@@ -61,6 +49,7 @@ class Scope:
         self._simple: dict[str, Expr] = {}  # words that stand for one variable or value
         self._cells = Memo(self._mention)
         self._templates: Memo[Template] = Memo(lambda text: template(text, self))
+        self._shapes: Memo[Template] = Memo(lambda shape: template(_numbered(shape), self))
         self._values = Memo(self._value)
         self._tuples = Memo(lambda text: tuple(map(self._values.__getitem__, text.split(","))))
         self._tables = Memo(self._table)
@@ -91,12 +80,12 @@ class Scope:
             return expr
         return eq(expr, 1)
 
-    def template(self, text: str) -> Template:
-        return self._templates[text]
-
     def expression(self, text: str) -> Expr:
         self.budget.spend(len(text) // 2)
-        return self._templates[text](self.arguments)
+        if "%" in text:
+            return self._templates[text](self.arguments)
+        pieces = _LEAF.split(text)  # expressions that differ only in their leaves are parsed once
+        return self._shapes["%".join(pieces[::2])](list(map(self.term, pieces[1::2])))
 
     def term(self, word: str) -> Expr:
         if word in self._simple:
@@ -248,32 +237,9 @@ class Scope:
         return integer(word)
 
 
-def bracketed(text: str) -> list[list[str]]:
-    """`(a,add(b,1))(c,d)` as its groups, each split at its own commas."""
-    groups: list[list[list[str]]] = []
-    depth = 0
-    for piece in _CELL.findall("".join(text.split())):
-        depth -= piece == ")"
-        if depth == 0 and piece == "(":
-            groups.append([[]])
-        elif depth == 1 and piece == ",":
-            groups[-1].append([])
-        elif depth > 0:
-            groups[-1][-1].append(piece)
-        elif depth < 0 or piece != ")":
-            raise InputError(f"expected groups in brackets, found {shown(text)}")
-        depth += piece == "("
-    if depth:
-        raise InputError(f"a bracket is never closed in {shown(text)}")
-    return [["".join(cell) for cell in group] for group in groups]
-
-
-def same_length(element: Element, *lists: Sequence[object]) -> None:
-    lengths = sorted(set(map(len, lists)))
-    if len(lengths) > 1:
-        raise InputError(
-            f"the lists of <{element.tag}> have different lengths: {lengths[0]} and {lengths[-1]}"
-        )
+def _numbered(shape: str) -> str:
+    first, *rest = shape.split("%")
+    return first + "".join(f"%{at}{piece}" for at, piece in enumerate(rest))
 
 
 def _is_range(word: str) -> bool:

@@ -4,9 +4,10 @@ from itertools import product
 import pytest
 
 from cspc.compiler.errors import CspcError
-from cspc.compiler.evaluator import objective_value
+from cspc.compiler.evaluator import evaluate, objective_value
 from cspc.compiler.formats import csp
 from cspc.compiler.formats.xcsp3 import parse
+from cspc.compiler.ir import scope
 from tests.readers import solutions
 from tests.xcsp3_cases import CASES, OBJECTIVES, formula, instance, xml
 
@@ -46,8 +47,8 @@ def test_domains_follow_for_and_as_and_unmentioned_variables_are_left_out():
     model = parse(instance("<allDifferent> b m[][1..2] holes[] </allDifferent>", variables))
     assert {var: list(domain) for var, domain in model.variables.items()} == {
         "b": [-1, 3, 4, 5],
-        **{"m[0][1]": [0, 1], "m[0][2]": [7], "m[1][1]": [7], "m[1][2]": [0, 1]},
-        **{"holes[0]": [2], "holes[2]": [2]},
+        "m[0][1]": [0, 1], "m[0][2]": [7], "m[1][1]": [7], "m[1][2]": [0, 1],
+        "holes[0]": [2], "holes[2]": [2],
     }
 
 
@@ -78,6 +79,29 @@ def test_a_group_shares_its_table_and_keeps_each_line():
     first, second = parse(text, "g.xml").constraints
     assert first.expr.data[0] is second.expr.data[0]
     assert (str(first.origin), str(second.origin)) == ("g.xml:5", "g.xml:7")
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        formula("le(add(%0,%2),sub(%1,1))"),
+        formula("or(%0,in(%1,set(%2)),eq(div(6,%0),if(%0,div(%1,%2),1)))"),
+        formula("and(lt(sqr(%0),%1),ne(%1,%2))"),
+        xml("extension", list="%...", conflicts="(0,1,*)(2,2,2)"),
+        xml("sum", list="%0 %1", coeffs="%2 2", condition="(ge,%2)"),
+        xml("sum", list="%0 %1", condition="(notin,{%2,5})"),
+    ],
+)
+def test_a_big_group_means_what_its_rows_mean_alone(template):
+    rows = [f"<args> x[{a}] x[{b}] {k} </args>\n" for a, b, k in product(range(2), range(4), (2, 1, 0))]
+    together = parse(instance(f"<group>{template}{''.join(rows)}</group>"))
+    alone = parse(instance("".join(f"<group>{template}{args}</group>" for args in rows)))
+    assert together.variables == alone.variables
+    for (expr, origin), (expected, line) in zip(together.constraints, alone.constraints, strict=True):
+        assert origin == line
+        for values in product(range(4), repeat=len(variables := scope(expected))):
+            assignment = dict(zip(variables, values))
+            assert evaluate(expr, assignment) == evaluate(expected, assignment)
 
 
 @pytest.mark.parametrize(
