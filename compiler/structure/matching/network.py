@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import ChainMap, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
 
 from cspc.compiler.ir import Domain, Domains, Var
 from cspc.compiler.run import Run
@@ -17,7 +16,7 @@ UNCOUNTED = 0  # the slot for the values that nothing counts
 
 
 class Network:
-    """It is filled by `add` and `add_row`, and then `start` gives its first matching."""
+    """It is filled by `add`, and then `start` gives its first matching."""
 
     def __init__(self, domains: Domains) -> None:
         self.tallies = [Tally(frozenset(), 0, 0)]  # by slot
@@ -29,8 +28,12 @@ class Network:
         self._shared: dict[Pairs, int] = {}
         self._rows_of: dict[Var, list[Row]] = defaultdict(list)
 
-    def add(self, family: Family) -> bool:
-        """False if it does not fit. Tallies of the very same pairs share a slot."""
+    def add(self, counted: Row | Family) -> bool:
+        """False if it does not fit."""
+        return self._add_row(counted) if isinstance(counted, Row) else self._add_family(counted)
+
+    def _add_family(self, family: Family) -> bool:
+        """Tallies of the very same pairs share a slot."""
         if not all(pairs in self._shared or self._is_free(pairs) for pairs, _, _ in family.tallies):
             return False
         self.families.append(family)
@@ -42,7 +45,7 @@ class Network:
                 self.tallies[slot] = Tally(tally.pairs, max(low, tally.low), min(high, tally.high))
         return True
 
-    def add_row(self, row: Row) -> bool:
+    def _add_row(self, row: Row) -> bool:
         pairs = frozenset(
             (var, value) for var, values in row.choices for value in values & self._domains[var]
         )
@@ -80,7 +83,7 @@ class Network:
             if var in items and not flow.restrict(items[var], allowed):
                 return frozenset([var])
         rows = dict.fromkeys(row for var in within if var not in known for row in self._rows_of.get(var, ()))
-        assumed = ChainMap[Var, Any](known, within) if known else within  # type: ignore[arg-type]
+        assumed = {**within, **known} if rows and known else within
         splits = [split for row in rows if (split := row.split(assumed))]
         possible = len(splits) == len(rows) and self.impose(flow, splits)
         if possible and (bottleneck := flow.settle()) is None:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import product
 from typing import NamedTuple
 
 from cspc.compiler.ir import Domain, Domains, Model, Var
 from cspc.compiler.run import Run
-from cspc.compiler.structure.matching.facts import Facts
+from cspc.compiler.structure.matching.facts import Facts, Family
 from cspc.compiler.structure.matching.flow import Flow
 from cspc.compiler.structure.matching.links import gather_rows
 from cspc.compiler.structure.matching.network import Network
+from cspc.compiler.structure.matching.rows import Row
 
 _MAX_NETWORKS = 8
 _MAX_WORLDS = 32
@@ -35,8 +36,7 @@ class Relaxation:
         facts.read_counts(run.check)
         self.domains: Domains = facts.domains
         self.networks: list[Network] = []
-        placed = [self._place(lambda network, row=row: network.add_row(row)) for row in self.rows]  # type: ignore[misc]
-        placed += [self._place(lambda network, f=f: network.add(f)) for f in facts.families]  # type: ignore[misc]
+        placed = [self._place(counted) for counted in (*self.rows, *facts.families)]
         guards = Counter(var for row in self.rows for var in row.guards)
         self.guards = self._most_shared(guards)
         possible = not facts.contradictory and all(self.domains.values())
@@ -82,14 +82,14 @@ class Relaxation:
                 hint[var] = values.min
         return hint
 
-    def _place(self, add_to: Callable[[Network], bool]) -> bool:
+    def _place(self, counted: Row | Family) -> bool:
         self.run.check()
-        if any(map(add_to, self.networks)):
+        if any(network.add(counted) for network in self.networks):
             return True
         if len(self.networks) == _MAX_NETWORKS:
             return False
         self.networks.append(Network(self.domains))
-        return add_to(self.networks[-1])
+        return self.networks[-1].add(counted)
 
     def _most_shared(self, guards: Counter[Var]) -> list[Var]:
         chosen, settings = [], 1

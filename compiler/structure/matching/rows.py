@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from cspc.compiler.ir import EMPTY, Domain, Domains, Var
+from cspc.compiler.ir import EMPTY, Domain, Domains, Var, scope
 from cspc.compiler.structure.conditions import Condition, Count
 from cspc.compiler.structure.matching.facts import RowFact
 
@@ -52,7 +52,7 @@ class Line:
         self.available = Domain.union(set(self._active.values()))
         self.ordered = self._skips_just_the_idle(orders[0].data[-1]) if orders else len(domains) == 1
         self.ordered &= all(link.two_way for link in links.values())
-        self.items: tuple[Var, ...] = orders[0].args if orders else tuple(domains)  # type: ignore[assignment]
+        self.items: tuple[Var, ...] = scope(orders[0]) if orders else tuple(domains)
         self._plain = {x: self._status(x, values) for x, values in domains.items()}
         self._possible = all(domains.values()) and self.wanted <= self.available
         self._bounds: dict[tuple[int, int], tuple[int, int]] = {}
