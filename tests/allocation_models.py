@@ -44,7 +44,9 @@ def allocations(draw):
         )
 
     exprs = [counting() for _ in range(draw(st.integers(1, 3)))]
-    exprs += [lt("x0", "x1")] * draw(_RARELY) + [ne("x1", draw(_VALUES))] * draw(_RARELY)
+    exprs += [draw(st.sampled_from([lt, ne]))("x0", "x1")] * draw(st.booleans()) + [
+        ne("x1", draw(_VALUES))
+    ] * draw(_RARELY)
     return Model(domains, tuple(map(Constraint, exprs)), helpers=frozenset(["x0"] * draw(_RARELY)))
 
 

@@ -30,9 +30,9 @@ class DeriveAlldiffAtmost(Pass):
     def apply(self, model: Model, query: Query) -> Rewrite:
         rules = rules_of(model)
         groups: dict[Var, list[_Distinct]] = defaultdict(list)
-        for group in _distinct_groups(rules):
-            for var in group.variables:
-                groups[var].append(group)
+        for distinct in _distinct_groups(rules):
+            for var in distinct.variables:
+                groups[var].append(distinct)
         if not groups:
             return Rewrite.skipped(model, "no list of variables must all differ")
         derived: dict[Expr, Constraint] = {}

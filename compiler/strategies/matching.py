@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from math import prod
 
 from cspc.compiler.ir import Domains, Model, Solution, Var
 from cspc.compiler.lifts import united
 from cspc.compiler.queries import EQUIVALENT, Query
+from cspc.compiler.queries.per_variable import supported_values
 from cspc.compiler.solver import NOTHING, Solver
 from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
 from cspc.compiler.structure.matching.completion import completions
 from cspc.compiler.structure.matching.estimate import estimate
+from cspc.compiler.structure.matching.mending import Mender
 from cspc.compiler.structure.matching.relaxation import Relaxation, World
 from cspc.compiler.structure.matching.support import surviving_values
 from cspc.compiler.structure.matching.symmetry import Symmetries
+
+_TRIED = 3  # alternatives of a `find_any` that are tried without the solver
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,13 @@ class Matching(Strategy):
             return _Refuted(job, relaxation)
         if self.outright and relaxation.exact and _counts_each_solution_once(job, relaxation):
             return _Outright(job, relaxation)
+        mender = Mender(relaxation) if self.outright else None
+        if job.query is Query.ONE and mender and (solution := mender.solution({}, {})):
+            return _Found(job, solution)
         if job.query not in (Query.ASSUME, Query.DOMAINS):
             return Declined("the matching exists, but leaves constraints out, so the solver is still needed")
         if job.by_name or relaxation.rows or estimate(job.model).has_capacities:
-            return _Screened(job, relaxation)
+            return _Screened(job, relaxation, mender)
         return Declined("the solver does as well on alldifferent alone")
 
 
@@ -53,12 +61,22 @@ def _counts_each_solution_once(job: Job, relaxation: Relaxation) -> bool:
     return job.query not in (Query.ALL, Query.COUNT) or placed.isdisjoint(job.model.helpers)
 
 
+class _Found(JobSolver):
+    def __init__(self, job: Job, solution: Solution) -> None:
+        super().__init__(job)
+        self._solution = solution
+        self.run.counts["calls_saved"] += 1
+
+    def improving(self) -> Iterator[Solution]:
+        yield self._solution
+
+
 class _Screened(JobSolver):
     """Asks the solver below only what the matching cannot refute, and hints at the matching."""
 
-    def __init__(self, job: Job, relaxation: Relaxation) -> None:
+    def __init__(self, job: Job, relaxation: Relaxation, mender: Mender | None = None) -> None:
         super().__init__(job)
-        self.relaxation = relaxation
+        self.relaxation, self._mender = relaxation, mender
         self._core: frozenset[Var] | None = None
         self._last: Mapping[Var, int] = NOTHING
         self.run.counts["calls_saved"] += 0
@@ -72,17 +90,22 @@ class _Screened(JobSolver):
         return None
 
     def _find_unrefuted(self, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
-        solution = self.plain.find(within, self.relaxation.hint(within, prefer or self._last))
+        prefer = prefer or self._last
+        solution = self._mended(within, prefer) or self.plain.find(
+            within, self.relaxation.hint(within, prefer)
+        )
         self._core = self.plain.core() if solution is None else None
         self._last = solution or self._last
         return solution
 
     def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
-        for var, values in some.items():
-            if isinstance(self.relaxation.screen({var: values}), World):
-                return self.plain.find_any(some, self.relaxation.hint({var: values}, prefer))
-        self._saved(1)
-        return None
+        questions = ({var: values} for var, values in some.items())
+        passing = list(islice((q for q in questions if isinstance(self.relaxation.screen(q), World)), _TRIED))
+        if not passing:
+            self._saved(1)
+            return None
+        mended = next(filter(None, (self._mended(question, prefer) for question in passing)), None)
+        return mended or self.plain.find_any(some, self.relaxation.hint(passing[0], prefer))
 
     def core(self) -> frozenset[Var] | None:
         return self._core
@@ -90,9 +113,20 @@ class _Screened(JobSolver):
     def domains(self) -> Iterator[Domains]:
         left = united(surviving_values(self.relaxation), self.model.variables)
         self._saved(_pairs(self.model) - sum(left[var].size for var in self.model.outputs))
-        if all(left.values()):
-            with self.job.open(self.model.restricted(left), Query.DOMAINS) as solver:
+        if not all(left.values()):
+            return
+        model = self.model.restricted(left)
+        if self._mender and self._mender.hopeful:
+            with _Screened(replace(self.job, model=model), self.relaxation, self._mender) as screened:
+                yield from supported_values(screened)
+        else:
+            with self.job.open(model, Query.DOMAINS) as solver:
                 yield from solver.domains()
+
+    def _mended(self, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
+        solution = self._mender.solution(within, prefer) if self._mender else None
+        self._saved(int(solution is not None))
+        return solution
 
     def _saved(self, calls: int) -> None:
         self.run.counts["calls_saved"] += calls

@@ -114,7 +114,8 @@ def _symbols(model: Model, alike: ValueClass, most: int, distinct: dict[Var, tup
     symbols = tuple(islice(values, max(most, 1)))  # with none, a variable could be left with no value
     outputs = [var for var in variables if var not in model.helpers]
     confined = [var for var in outputs if model.domains[var].size == values.size]
-    group = set(max((distinct.get(var, (var,)) for var in confined), key=len, default=()))
+    longest = max((distinct.get(var, (var,)) for var in confined), key=len, default=())
+    group = set(longest)
     fixed = dict.fromkeys([var for var in confined if var in group][: len(symbols)])
     ordered = [*fixed, *(var for var in outputs if var not in fixed)]
     return Symbols(values, symbols, ordered, [var for var in variables if var in model.helpers], len(fixed))

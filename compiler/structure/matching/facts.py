@@ -47,7 +47,7 @@ class RowFact(NamedTuple):
 
 
 class Facts:
-    """`complete` says whether these hold all that the model does."""
+    """`complete` says whether these and the constraints in `left_out` are all that the model says."""
 
     def __init__(self, model: Model) -> None:
         self.declared = model.domains
@@ -56,13 +56,15 @@ class Facts:
         self.rows: dict[frozenset[Var], list[RowFact]] = defaultdict(list)
         self.implications: list[tuple[Condition, Condition]] = []
         self.equivalences: list[tuple[Condition, Condition]] = []
+        self.left_out: list[Expr] = []
         self.contradictory = False
         self.complete = not model.optimises
         self._pairs_matter = bool(model.operators & ROW_OPERATORS)
         self._counting: list[tuple[Call, Origin]] = []
         for expr, origin in model.constraints:
             for part in conjuncts(expr):
-                self.complete &= self._read(part, origin)
+                if not self._read(part, origin):
+                    self.left_out.append(part)
 
     def count(self, node: Call, origin: Origin) -> None:
         """Read a constraint that counts, now that the domains are known."""

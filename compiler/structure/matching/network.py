@@ -8,6 +8,7 @@ from functools import cache
 
 from cspc.compiler.ir import Domain, Domains, Var
 from cspc.compiler.run import Run
+from cspc.compiler.structure.conditions import Count
 from cspc.compiler.structure.matching.facts import Family, Pairs, Tally
 from cspc.compiler.structure.matching.flow import Bottleneck, Flow, Options
 from cspc.compiler.structure.matching.rows import Row, Split
@@ -97,7 +98,7 @@ class Network:
 
     def impose(self, flow: Flow, splits: Iterable[Split]) -> bool:
         """False if that leaves some item no slot."""
-        demands = []
+        demands: list[Count] = []
         for split in splits:
             demands += split.demands
             if not all(flow.restrict(self.items[var], values) for var, values in split.forced):

@@ -27,7 +27,7 @@ class World(NamedTuple):
 
 
 class Relaxation:
-    """It is `exact` if it leaves nothing out: then every matching stands for solutions of the model."""
+    """With no network, the model has no matching. With no world, it has no solution."""
 
     def __init__(self, model: Model, run: Run) -> None:
         self.run = run
@@ -36,12 +36,13 @@ class Relaxation:
         facts.read_counts(run.check)
         self.domains: Domains = facts.domains
         self.networks: list[Network] = []
-        placed = [self._place(counted) for counted in (*self.rows, *facts.families)]
+        placed = [*map(self._place, self.rows), *map(self._place, facts.families)]
         guards = Counter(var for row in self.rows for var in row.guards)
         self.guards = self._most_shared(guards)
         possible = not facts.contradictory and all(self.domains.values())
         self.worlds = self._worlds() if possible and self.networks else []
-        self.exact = (
+        self.left_out = facts.left_out
+        self.exact_but_for_left_out = (
             facts.complete
             and all(placed)
             and len(self.networks) == 1
@@ -49,6 +50,11 @@ class Relaxation:
             and all(line.exact for row in self.rows for line in row.lines)
             and not any(x in guards or x in self.networks[0].items for row in self.rows for x in row.items)
         )
+
+    @property
+    def exact(self) -> bool:
+        """Whether every matching stands for solutions of the model."""
+        return self.exact_but_for_left_out and not self.left_out
 
     def screen(self, within: Domains) -> World | frozenset[Var]:
         """Matchings that meet the assumptions, or else variables of `within` that rule them all out."""

@@ -73,9 +73,18 @@ def test_a_refuted_assumption_blames_only_the_variables_at_fault():
 
 def test_the_solver_below_is_steered_to_a_matching_near_the_callers_wish():
     wish = {"x[0]": 2, "x[1]": 1, "x[2]": 3, "x[3]": 2}
-    with pipeline("native", "matching").open(parse(SHIFTS), Query.ASSUME, Run()) as solver:
+    with pipeline("native", "matching{outright=false}").open(parse(SHIFTS), Query.ASSUME, Run()) as solver:
         assert solver.find({}, wish) == wish
         assert solver.find({"x[2]": Domain.of([1])}, wish) == wish | {"x[1]": 3, "x[2]": 1}
+
+
+def test_a_few_exchanges_mend_the_constraints_that_are_left_out():
+    apart = "\n".join(f"x[{n}] != x[{n + 1}]" for n in range(23))
+    model = parse(f"var x[24] in 1..6\ncardinality(x, {[*range(1, 7)]}, {[4] * 6}, {[4] * 6})\n{apart}")
+    assert solve(model, passes="matching").stats["backend"] is None
+    got = solve(model, "domains", passes="matching", backend="sat")
+    assert set(got.domains.values()) == {Domain.range(1, 6)}
+    assert got.stats["calls_saved"] > got.stats["solver_calls"]
 
 
 def test_a_range_for_an_item_in_a_row_is_kept_to():
