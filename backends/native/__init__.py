@@ -23,7 +23,7 @@ class Native(Backend):
 
     name = "native"
 
-    inference: Literal["none", "fc", "nfc3", "mac"] = "mac"
+    inference: Literal["auto", "none", "fc", "nfc3", "mac"] = "auto"
     backjumping: bool = False
     order: Literal["input", "fewest", "fewest-degree", "dom-wdeg", "backdoors"] = "dom-wdeg"
     values: Literal["natural", "least-constraining"] = "natural"

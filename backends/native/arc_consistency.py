@@ -7,8 +7,10 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from cspc.backends.native.backjumping import ConflictSets
+from cspc.backends.native.creeping import contradiction
 from cspc.backends.native.inference import Inference
 from cspc.backends.native.network import Network
+from cspc.backends.native.nogoods import Nogoods
 from cspc.backends.native.propagators.base import Wake
 from cspc.backends.native.relations import Arc
 from cspc.backends.native.store import Event, Wipeout
@@ -38,6 +40,7 @@ class ArcConsistency(Inference):
         self._deaf = [False] * len(propagators)  # it is waiting in a queue, or has nothing more to do
         self._seen_at = [0] * len(variables)  # each event before this, on the clock, has been dealt with
         self._clock = 1
+        self.nogoods = None if conflicts else Nogoods(self.store)
 
     def unassigned(self, variables: Iterable[int]) -> list[int]:
         low, high = self.store.low, self.store.high
@@ -73,8 +76,10 @@ class ArcConsistency(Inference):
                 propagator = propagators[running]
                 self.culprits = propagator.scope
                 runs += 1
-                if not runs & 63:
+                if not runs & 31:
                     self.run.check()
+                    if not runs & 2047:
+                        self._stop_creeping(since)
                 head = len(trail)
                 entailed = propagator.propagate()
                 if entailed:
@@ -96,6 +101,14 @@ class ArcConsistency(Inference):
             self.checks += runs
             self._clock += len(trail) + 1
 
+    def _stop_creeping(self, since: int) -> None:
+        if culprits := contradiction(self.network, since):
+            self.culprits = culprits
+            raise Wipeout
+        if len(self.store.trail) - since > 8 * len(self._seen_at):
+            self._clock += len(self.store.trail)
+            self.store.compact(since)
+
     def _changed_by(self, number: int, head: int, entailed: bool) -> None:
         if entailed:
             self._react(head)
@@ -115,7 +128,7 @@ class ArcConsistency(Inference):
             self._clock,
         )
         trail, masks, low, high = store.trail, store.masks, store.low, store.high
-        authored, removals, checks = len(trail), 0, 0
+        authored, removals, checks, nogoods = len(trail), 0, 0, self.nogoods
         try:
             while head < len(trail):
                 if head == authored and author is not None:
@@ -129,6 +142,9 @@ class ArcConsistency(Inference):
                 removals += (before ^ mask).bit_count() if mask else least - was_low + was_high - most
                 if least == most:
                     waking = self._on_fixed[var]
+                    if nogoods and nogoods.watching and (var, least) in nogoods.watching:
+                        self.culprits = (var,)
+                        nogoods.assigned((var, least))
                 elif least != was_low or most != was_high:
                     waking = self._on_bounds[var]
                 else:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cspc.backends.native import Native
 
 _INFERENCE: dict[str, type[inference.Inference]] = {
+    "auto": ArcConsistency,
     "none": inference.Backtracking,
     "fc": inference.ForwardChecking,
     "nfc3": inference.NonBinaryForwardChecking,
@@ -37,14 +38,15 @@ _VALUES = {"natural": NaturalOrder, "least-constraining": LeastConstraining}
 
 def assemble(options: Native, model: Model, query: Query, run: Run) -> Search:
     """A search that stands at its propagated root. Raises `Wipeout` if there is plainly no solution."""
-    network = compile_model(model, run, whole_constraints=options.inference != "mac")
+    kind = _INFERENCE[options.inference]
+    network = compile_model(model, run, whole_constraints=kind is not ArcConsistency)
     run.sizes.setdefault(options.name, network.sizes())
     conflicts = ConflictSets(network.store) if options.backjumping else None
-    reasoning = _INFERENCE[options.inference](network, run, conflicts)
+    reasoning = kind(network, run, conflicts)
     tiers = _tiers(options, model, query, network)
     reasoning.start()
     order = _ORDERS[options.order]
-    if (options.order, options.inference) == ("dom-wdeg", "mac"):
+    if options.order == "dom-wdeg" and kind is ArcConsistency:
         order = variable_order.QueuedWeightedDegree
     return Search(reasoning, order(reasoning, tiers), _VALUES[options.values](network, run))
 

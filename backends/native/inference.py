@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from cspc.backends.native.backjumping import ConflictSets
 from cspc.backends.native.network import Network
+from cspc.backends.native.nogoods import Nogoods
 from cspc.backends.native.propagators.base import Propagator
 from cspc.backends.native.store import Wipeout
 from cspc.compiler.run import Run
@@ -21,6 +22,7 @@ class Inference(ABC):
         self.network, self.store, self.run, self.conflicts = network, network.store, run, conflicts
         self.culprits: Sequence[int] = ()
         self.checks = self.removals = 0
+        self.nogoods: Nogoods | None = None  # where this kind of inference can use them
 
     @abstractmethod
     def unassigned(self, variables: Iterable[int]) -> list[int]: ...
@@ -121,6 +123,7 @@ class NonBinaryForwardChecking(ForwardChecking):
         self.check_arcs(var)
         constraints, trail, length = self.constraints_on(var), self.store.trail, -1
         while length != len(trail):
+            self.run.check()
             length = len(trail)
             for propagator in constraints:
                 self.run_propagator(propagator, sum(map(self.store.size, self.unassigned(propagator.scope))))

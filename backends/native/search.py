@@ -5,6 +5,7 @@ applied. Backtracking takes back the latest decision; backjumping, the latest th
 """
 
 from collections.abc import Container, Iterator
+from itertools import takewhile
 from math import inf
 
 from cspc.backends.native.inference import Inference
@@ -17,6 +18,7 @@ from cspc.backends.native.variable_order import InputOrder
 Decision = tuple[int, int, int, Mark, int, bool]  # variable, low, high, mark, weight, refutable
 
 EVERY_LEVEL = -1
+_SPLIT_SPAN = 8  # a domain that is wider is halved, if its first value has failed and only its bounds matter
 
 
 class OutOfPatience(Exception):
@@ -33,8 +35,9 @@ class Search:
         self.first_level = 0  # the levels before this are assumptions
         self.conflict = EVERY_LEVEL  # the levels that account for the latest failure
         self._stack: list[Decision] = []
+        self._refutations: list[tuple[int, int, int]] = []  # along the branch: depth, variable and value
         self._refuted: int | None = None
-        self._failures = bytearray(len(self.store.masks))  # whether a value of each has ever been refuted
+        self._splits: dict[int, bool] = {}  # for each variable that has had a value refuted
 
     def leaves(self, outputs: Container[int] | None = None, counting: bool = False) -> Iterator[int]:
         """Stop at each solution, with the number of solutions that it stands for.
@@ -42,7 +45,7 @@ class Search:
         Given `outputs`, which must be decided first, go on only to solutions that differ in those.
         """
         stack = self._stack = []
-        self._refuted = None
+        self._refuted, self._refutations = None, []
         choose, check = self.order.choose, self.inference.run.check
         while True:
             check()
@@ -57,10 +60,20 @@ class Search:
             if not self._retreat():
                 return
             if self.backtracks >= self.patience:
-                if stack:
-                    self.store.undo(stack[0][3])
-                self.order.restarted()
+                self._restart()
                 raise OutOfPatience
+
+    def _restart(self) -> None:
+        if self._stack:
+            self.store.undo(self._stack[0][3])
+        self.order.restarted()
+        if nogoods := self.inference.nogoods:
+            assignments = [
+                (var, low) for var, low, high, *_ in takewhile(lambda d: d[1] == d[2], self._stack)
+            ]
+            for depth, var, value in self._refutations:
+                if 0 < depth <= len(assignments):
+                    nogoods.add([(var, value), *reversed(assignments[:depth])])
 
     def _decide(self, var: int, counting: bool) -> bool:
         store, stack, conflicts = self.store, self._stack, self.conflicts
@@ -72,7 +85,7 @@ class Search:
         if counting and self.inference.is_free(var):
             stack.append((var, low, high, mark, weight * store.size(var), False))
         else:
-            if not store.masks[var] and self._failures[var]:
+            if self._splits.get(var) and store.high[var] - store.low[var] > _SPLIT_SPAN:
                 low, high = self._half(var, low)
             stack.append((var, low, high, mark, weight, True))
         if low == high:
@@ -118,10 +131,20 @@ class Search:
                 return True
         return False
 
+    def _note_refutation(self, var: int, low: int, high: int) -> None:
+        self._refuted, depth, refutations = var, len(self._stack), self._refutations
+        while refutations and refutations[-1][0] > depth:
+            refutations.pop()
+        if low == high:
+            refutations.append((depth, var, low))
+        if var not in self._splits:
+            numeric = self.order.learns and self.inference.network.is_numeric(var)
+            self._splits[var] = numeric or not self.store.masks[var]
+
     def _refute(self, var: int, low: int, high: int) -> bool:
         store, conflicts = self.store, self.conflicts
         since = len(store.trail)
-        self._refuted, self._failures[var] = var, True
+        self._note_refutation(var, low, high)
         if conflicts:
             conflicts.blame(var, self.conflict)
         narrowing = var

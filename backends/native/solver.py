@@ -8,9 +8,11 @@ from itertools import count
 from math import inf
 from typing import TYPE_CHECKING
 
+from cspc.backends.native import bit_parallel
 from cspc.backends.native.assembly import assemble
 from cspc.backends.native.search import EVERY_LEVEL, OutOfPatience, Search
 from cspc.backends.native.store import LISTED, Wipeout
+from cspc.backends.native.value_order import better_when_high
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
@@ -45,6 +47,7 @@ class SearchSolver(Solver):
         self._search, self._store = search, search.store
         self._restarts = search.order.learns if options.restarts is None else options.restarts
         self._numbers = {name: var for var, name in enumerate(model.variables)}
+        self._may_pick = options == type(options)()  # the user has named no method
         self._root = self._store.mark()
         self._assumed: list[Var] = []
 
@@ -62,15 +65,24 @@ class SearchSolver(Solver):
         return (self._solution() for _ in self._distinct(counting=False))
 
     def count(self) -> Iterator[int]:
+        inference = self._search.inference
+        if self._may_pick and not self.model.helpers and bit_parallel.suits(inference):
+            return self._count_in_parallel(bit_parallel.BitParallelCounter(inference))
         return self._distinct(counting=True)
+
+    def _count_in_parallel(self, counter: bit_parallel.BitParallelCounter) -> Iterator[int]:
+        with self._call():
+            try:
+                yield from counter.count()
+            finally:
+                self._search.nodes, self._search.backtracks = counter.nodes, counter.backtracks
 
     def improving(self) -> Iterator[Solution]:
         objective = self.model.objective
         if objective is None:
             return super().improving()
         assert isinstance(objective.expr, str), "lowering names the objective"
-        if objective.maximize:
-            self._search.values.descending.add(self._numbers[objective.expr])
+        self._search.values.descending = {self._numbers[name] for name in better_when_high(self.model)}
         if self._restarts or self.model.domains[objective.expr].size > LISTED:
             return self._descend(objective.expr, objective.maximize)
         return self._branch_and_bound(objective.expr, objective.maximize)
@@ -185,6 +197,8 @@ class SearchSolver(Solver):
         self._store.undo(self._root)
         search.bound = None
         search.order.restarted()
+        if inference.nogoods:  # they held under the last call's assumptions
+            inference.nogoods.watching.clear()
         try:
             yield
         finally:

@@ -5,7 +5,7 @@ domain is a pair of bounds, laid over a `Domain` where it has holes.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from cspc.compiler.ir import Domain
@@ -204,13 +204,19 @@ class Store:
     def removed_since(self, start: int) -> int:
         """How many values have gone since the trail had this length. A wide variable counts by its span."""
         masks, low, high = self.masks, self.low, self.high
-        earliest = {event[0]: event for event in reversed(self.trail[start:])}
         return sum(
             [
                 (mask ^ masks[var]).bit_count() if mask else low[var] - was_low + was_high - high[var]
-                for var, mask, was_low, was_high in earliest.values()
+                for var, mask, was_low, was_high in self._earliest(start)
             ]
         )
+
+    def compact(self, start: int) -> None:
+        """Keep one event for each variable, which is all that undoing needs."""
+        self.trail[start:] = self._earliest(start)
+
+    def _earliest(self, start: int) -> Iterable[Event]:
+        return {event[0]: event for event in reversed(self.trail[start:])}.values()
 
     def mark(self) -> Mark:
         return len(self.trail), len(self.saved)

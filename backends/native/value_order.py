@@ -6,11 +6,28 @@ from math import inf
 
 from cspc.backends.native.network import Network
 from cspc.backends.native.store import Wipeout
+from cspc.compiler.ir import Call, Model, Var
+from cspc.compiler.ir.linear import linear
 from cspc.compiler.run import Run
 
 
+def better_when_high(model: Model) -> set[Var]:
+    """The objective's variable and those that it sums, where more is better."""
+    assert model.objective and isinstance(model.objective.expr, str), "lowering names the objective"
+    goal, sign = model.objective.expr, 1 if model.objective.maximize else -1
+    rising = {goal} if sign > 0 else set()
+    for (condition, _), names in zip(model.constraints, model.scopes):
+        if goal in names and type(condition) is Call and condition.op == "eq":
+            terms = linear(*condition.args).terms
+            own = terms.get(goal, 0)
+            rising |= {x for x, weight in terms.items() if isinstance(x, str) and weight * own * sign < 0} - {
+                goal
+            }
+    return rising
+
+
 class NaturalOrder:
-    """The least value, unless the caller prefers another."""
+    """The least value, unless the caller prefers another or the objective wants the greatest."""
 
     def __init__(self, network: Network, run: Run) -> None:
         self.network, self.store, self.run = network, network.store, run

@@ -89,13 +89,19 @@ class WeightedDegree(InputOrder):
         return min(candidates, key=self.ratio)
 
     def ratio(self, var: int) -> float:
-        return min(self.store.size(var), 1 << 62) / self.weights[var]
+        size = self.store.masks[var].bit_count() or min(self.store.size(var), 1 << 62)
+        return size / self.weights[var]
 
     def failed(self, decided: int | None, scope: Sequence[int]) -> None:
         if self._last_conflict is None:
             self._last_conflict = decided
+        origins = self.inference.network.origins
         for var in scope:
-            self.weights[var] += 1
+            for blamed in (var, *origins.get(var, ())):
+                self.reweigh(blamed, 1 if len(scope) <= 2 else 2 / len(scope))
+
+    def reweigh(self, var: int, gain: float) -> None:
+        self.weights[var] += gain
 
     def restarted(self) -> None:
         self._last_conflict = None
@@ -112,6 +118,7 @@ class QueuedWeightedDegree(WeightedDegree):
         self._listed = [self.ratio(var) if var in self.tier_of else 0.0 for var in range(len(self.weights))]
         self._heap = [(tier, self._listed[var], var) for var, tier in self.tier_of.items()]
         heapify(self._heap)
+        self._reweighed: list[int] = []
         self._retired: list[tuple[int, int]] = []  # fixed variables, with the trail's length when dropped
 
     def lightest(self) -> int | None:
@@ -121,7 +128,9 @@ class QueuedWeightedDegree(WeightedDegree):
             var = retired.pop()[1]
             listed[var] = self.ratio(var)
             heappush(heap, (self.tier_of[var], listed[var], var))
-        self._lighten([var for event in trail[store.shortest :] if low[var := event[0]] != high[var]])
+        changed = {event[0] for event in trail[store.shortest :]}.union(self._reweighed)
+        self._lighten([var for var in changed if listed[var] and low[var] != high[var]])
+        self._reweighed.clear()
         store.shortest = len(trail)
         while heap:
             tier, ratio, var = heap[0]
@@ -138,14 +147,14 @@ class QueuedWeightedDegree(WeightedDegree):
                 return var
         return None
 
-    def failed(self, decided: int | None, scope: Sequence[int]) -> None:
-        super().failed(decided, scope)
-        self._lighten(scope)
+    def reweigh(self, var: int, gain: float) -> None:
+        self.weights[var] += gain
+        self._reweighed.append(var)
 
     def _lighten(self, variables: Sequence[int]) -> None:
         listed, heap = self._listed, self._heap
         for var in variables:
-            if listed[var] and (ratio := self.ratio(var)) < listed[var]:
+            if (ratio := self.ratio(var)) < listed[var]:
                 listed[var] = ratio
                 heappush(heap, (self.tier_of[var], ratio, var))
         if len(heap) > 4 * len(listed):

@@ -25,6 +25,7 @@ class Builder:
         self.relations: dict[tuple[int, int], Relation] = {}
         self.propagators: list[Propagator] = []
         self.choices: list[int] = []  # auxiliary variables that are worth a decision
+        self.origins: dict[int, list[int]] = {}
         self._constants: dict[int, int] = {}
 
     def fresh(self, domain: Domain, listed: bool = True) -> int:

@@ -21,6 +21,7 @@ from cspc.compiler.ir.ranges import values
 
 # The most assignments to list. Past these, reasoning on bounds is the better bargain.
 _PAIRS, _TUPLES, _LINEAR = 1 << 17, 1 << 12, 1 << 10
+_ORIGINS = 4
 _LINEAR_OPS = ("add", "neg")
 
 
@@ -99,7 +100,9 @@ class Flattener:
         assert isinstance(expr, Call)
         if expr not in self.named:
             self.builder.run.check()
-            self.named[expr] = self._define(expr, None)
+            self.named[expr] = var = self._define(expr, None)
+            if len(names := scope(expr)) <= _ORIGINS:
+                self.builder.origins[var] = [self.builder.numbers[name] for name in names]
         return self.named[expr]
 
     def shifted(self, expr: Expr) -> tuple[int, int]:

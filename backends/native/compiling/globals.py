@@ -17,7 +17,7 @@ from cspc.backends.native.propagators.table import Conflicts
 from cspc.backends.native.store import LISTED, Wipeout
 from cspc.compiler.ir import BOOL, EMPTY, Call, Domain, Domains, Expr, Rows, call, parts
 from cspc.compiler.ir.expr import add, all_of, any_of, eq, le, member, total
-from cspc.compiler.ir.ranges import values
+from cspc.compiler.ir.ranges import bounds, values
 
 if TYPE_CHECKING:
     from cspc.backends.native.compiling.flattening import Flattener
@@ -103,10 +103,10 @@ def _covers(flattener: Flattener, items: Items, wanted: Domain) -> None:
     _flow(flattener, items, dict.fromkeys(wanted, (1, len(items))), len(items))
 
 
-def _flow(flattener: Flattener, items: Items, bounds: dict[int, tuple[int, int]], most_others: int) -> None:
-    counted = Domain.of(bounds)
+def _flow(flattener: Flattener, items: Items, counts: dict[int, tuple[int, int]], most_others: int) -> None:
+    counted = Domain.of(counts)
     views = [flattener.view(item, lambda: counted) for item in items]
-    flattener.builder.add(Cardinality(flattener.store, views, bounds, most_others))
+    flattener.builder.add(Cardinality(flattener.store, views, counts, most_others))
 
 
 def _different(flattener: Flattener, items: Items, exempt: Domain = EMPTY) -> None:
@@ -173,6 +173,18 @@ def _no_overlap(flattener: Flattener, starts: Items, lengths: Items) -> None:
             flattener.require(any_of([le(add(a, m), b), le(add(b, n), a)]))
 
 
+def _no_overlap_2d(flattener: Flattener, xs: Items, ys: Items, widths: Items, heights: Items) -> None:
+    """Each pair lies apart along some axis. And a cut across either axis meets no more than fits."""
+    axes, domains = ((xs, widths), (ys, heights)), flattener.builder.domains
+    for (starts, lengths), (across, extents) in (axes, axes[::-1]) if xs else ():
+        top = max(bounds(add(at, extent), domains)[1] for at, extent in zip(across, extents))
+        _cumulative(flattener, starts, lengths, extents, top - min(bounds(at, domains)[0] for at in across))
+    for pair in combinations(range(len(xs)), 2):
+        flattener.builder.run.check()
+        ways = (le(add(at[a], size[a]), at[b]) for at, size in axes for a, b in (pair, pair[::-1]))
+        flattener.require(any_of(ways))
+
+
 def _subcircuit(flattener: Flattener, items: Items) -> None:
     successors = list(map(flattener.variable, items))
     for var in successors:
@@ -214,6 +226,7 @@ _POSTERS: dict[str, Callable[..., None]] = {
     "lex_lt": partial(_lexicographic, strict=True),
     "cumulative": _cumulative,
     "no_overlap": _no_overlap,
+    "no_overlap_2d": _no_overlap_2d,
     "subcircuit": _subcircuit,
     "inverse": _inverse,
 }

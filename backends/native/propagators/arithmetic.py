@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cspc.backends.native.propagators.base import Propagator, Wake
+from cspc.backends.native.propagators.base import Difference, Propagator, Wake
 from cspc.backends.native.store import Store, Wipeout, bits
 from cspc.compiler.ir import Domain
 
@@ -74,6 +74,9 @@ class Maximum(Propagator):
         if len(able) == 1:
             store.at_least(able[0], least)
 
+    def differences(self) -> list[Difference]:
+        return [(item, self._result, 0) for item in self._items]
+
 
 class Minimum(Maximum):
     def propagate(self) -> None:
@@ -88,6 +91,9 @@ class Minimum(Maximum):
                 store.at_least(item, least)
         if len(able) == 1:
             store.at_most(able[0], most)
+
+    def differences(self) -> list[Difference]:
+        return [(self._result, item, 0) for item in self._items]
 
 
 class Element(Propagator):
@@ -117,6 +123,12 @@ class Element(Propagator):
         if len(able) == 1:
             store.at_least(able[0], low[result])
             store.at_most(able[0], high[result])
+
+    def differences(self) -> list[Difference]:
+        at = self.store.low[self._index]
+        if at != self.store.high[self._index]:
+            return []
+        return [(self._items[at], self._result, 0), (self._result, self._items[at], 0)]
 
 
 class AlignedElement(Propagator):

@@ -10,6 +10,7 @@ from cspc.backends.native.memo import Memo
 from cspc.backends.native.store import Event, Store, Wipeout
 
 Literal: TypeAlias = tuple[int, int]  # a listed variable is in this mask
+Difference: TypeAlias = tuple[int, int, int]  # the first variable less the second is at most the third
 Masks: TypeAlias = tuple[int, ...]
 
 
@@ -32,6 +33,7 @@ class Propagator(ABC):
     wake = Wake.ANY
     costly = False  # it waits until the cheap ones are done
     idempotent = False  # its own narrowing gives it nothing more to do
+    pairwise = False  # it holds if it is consistent with each assignment taken alone
 
     def __init__(self, store: Store, scope: Iterable[int]) -> None:
         self.store = store
@@ -46,6 +48,10 @@ class Propagator(ABC):
     def subscribe(self) -> list[Event] | None:
         """Optional: a list to which the engine is to add each change in the scope, for incremental work."""
         return None
+
+    def differences(self) -> Iterable[Difference]:
+        """Optional: bounds on differences that it implies within the current domains."""
+        return ()
 
 
 class Filter(Propagator):

@@ -6,8 +6,9 @@ take `b`. A value with room leads to the hub, and the hub leads to each value wi
 take `b` just if that edge lies on a cycle, so a lost edge matters only where nothing near it stands in.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from cspc.backends.native.propagators.base import Propagator, View
@@ -170,18 +171,24 @@ class Cardinality(Propagator):
         """Look for a way around each lost edge, either directly or through the hub."""
         settled: set[int] = set()
         while lost:
-            item, head = lost.pop()
-            tail = self._held[item]
-            if tail not in settled:
-                tree, end = _search([tail], self._onward, self._has_room, head)
-                if end == head:
-                    continue
-                if end is None:
-                    lost += self._isolate(tree, settled)
-            if head not in settled:
-                tree, end = _search([head], self._backward, self._has_surplus, tail)
-                if end is None:
-                    lost += self._isolate(tree, settled)
+            heads: dict[int, set[int]] = defaultdict(set)
+            for item, head in lost:
+                heads[self._held[item]].add(head)
+            lost = []
+            for tail, missing in heads.items():
+                if tail not in settled:
+                    tree, end = _search([tail], self._onward, partial(self._ends_detour, missing))
+                    if end is None:
+                        lost += self._isolate(tree, settled)
+            for head in set().union(*heads.values()):
+                if head not in settled:
+                    tree, end = _search([head], self._backward, self._has_surplus)
+                    if end is None:
+                        lost += self._isolate(tree, settled)
+
+    def _ends_detour(self, missing: set[int], value: int) -> bool:
+        missing.discard(value)
+        return not missing or self._has_room(value)
 
     def _isolate(self, closed: _Tree, settled: set[int]) -> list[_Edge]:
         """No cycle leaves these values. Cut each edge of theirs that is on no cycle among them."""
@@ -204,12 +211,11 @@ def _search(
     starts: Iterable[int],
     edges: Callable[[int], Iterable[_Edge]],
     is_goal: Callable[[int], bool],
-    target: int = -1,
 ) -> tuple[_Tree, int | None]:
-    """Breadth first, up to the first value that is a goal or the target."""
+    """Breadth first, up to the first value that is a goal."""
     tree: _Tree = dict.fromkeys(starts)
     for value in tree:
-        if value == target or is_goal(value):
+        if is_goal(value):
             return tree, value
     frontier = deque(tree)
     while frontier:
@@ -217,7 +223,7 @@ def _search(
         for item, other in edges(value):
             if other not in tree:
                 tree[other] = item, value
-                if other == target or is_goal(other):
+                if is_goal(other):
                     return tree, other
                 frontier.append(other)
     return tree, None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from cspc.backends.native.propagators.base import Propagator, Wake
+from cspc.backends.native.propagators.base import Difference, Propagator, Wake
 from cspc.backends.native.store import Store, Wipeout
 from cspc.compiler.ir import Domain
 
@@ -26,6 +26,9 @@ class Increasing(Propagator):
             if high[before] > high[after]:
                 store.at_most(before, high[after])
         return all(high[before] <= low[after] for before, after in self._links)
+
+    def differences(self) -> list[Difference]:
+        return [(before, after, 0) for before, after in self._links]
 
 
 class _Link:
@@ -78,6 +81,9 @@ class Rising(Propagator):
         self._sweep(self._links, 1)
         self._sweep(reversed(self._links), -1)
         return undecided < 2
+
+    def differences(self) -> list[Difference]:
+        return [(*pair, -1) for pair in pairwise(link.var for link in self._links if link.is_sure())]
 
     def _sweep(self, links: Iterable[_Link], sign: int) -> None:
         last: _Link | None = None

@@ -27,6 +27,8 @@ def all_different(store: Store, items: Shifted, exempt: Domain = EMPTY) -> Propa
 class DifferentBits(Propagator):
     """For bit sets that line up by a shift."""
 
+    pairwise = True
+
     def __init__(self, store: Store, items: Shifted, exempt: int) -> None:
         super().__init__(store, [var for var, _ in items])
         self._items, self._exempt = items, exempt

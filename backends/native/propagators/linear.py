@@ -1,9 +1,11 @@
 """Weighted sums, by reasoning on bounds (Harvey and Schimpf)."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import TypeAlias
 
-from cspc.backends.native.propagators.base import Literal, Propagator, Wake
+from cspc.backends.native.propagators.base import Difference, Literal, Propagator, Wake
 from cspc.backends.native.store import Store, Wipeout
 
 Terms: TypeAlias = Sequence[tuple[int, int]]  # coefficient and variable; no variable comes twice
@@ -51,9 +53,16 @@ class Sum(Propagator):
             if weight * (high[var] - low[var]) > slack:
                 store.at_least(var, high[var] - slack // weight)
 
+    def _differences(self, rising: Terms, falling: Terms, slack: int) -> Iterator[Difference]:
+        low, high = self.store.low, self.store.high
+        for (weight, x), (other_weight, y) in product(rising, falling):
+            if weight == other_weight:
+                yield x, y, low[x] - high[y] + slack // weight
+
     @property
+    @abstractmethod
     def refuted(self) -> bool:
-        raise NotImplementedError
+        """Whether it surely cannot hold any more."""
 
 
 class SumAtMost(Sum):
@@ -68,6 +77,9 @@ class SumAtMost(Sum):
             self._limit(self._plus, self._minus, slack)
             return widest == most - least  # only one term was open
         return most <= self.bound
+
+    def differences(self) -> Iterator[Difference]:
+        return self._differences(self._plus, self._minus, self.bound - self.extent()[0])
 
     @property
     def refuted(self) -> bool:
@@ -85,6 +97,11 @@ class SumEquals(Sum):
         if widest > below:
             self._limit(self._minus, self._plus, below)
         return not widest
+
+    def differences(self) -> Iterator[Difference]:
+        least, most, _ = self.extent()
+        yield from self._differences(self._plus, self._minus, self.bound - least)
+        yield from self._differences(self._minus, self._plus, most - self.bound)
 
     @property
     def refuted(self) -> bool:
@@ -151,6 +168,12 @@ class ReifiedSum(Propagator):
         self.store.keep(self._switch, self._on if holds else ~self._on)
         return True
 
+    def differences(self) -> Iterable[Difference]:
+        mask = self.store.masks[self._switch]
+        if mask & self._on and mask & ~self._on:
+            return ()
+        return (self._holds if mask & self._on else self._fails).differences()
+
 
 class Precedes(Propagator):
     """`before + gap <= after`: the commonest sum, without the loops."""
@@ -170,3 +193,6 @@ class Precedes(Propagator):
         if high[before] + gap > high[after]:
             store.at_most(before, high[after] - gap)
         return high[before] + gap <= low[after]
+
+    def differences(self) -> list[Difference]:
+        return [(self.before, self.after, -self.gap)]

@@ -1,8 +1,8 @@
 """Clauses, reified globals, and the links from one variable to another."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from cspc.backends.native.propagators.base import Literal, Propagator
+from cspc.backends.native.propagators.base import Difference, Literal, Propagator
 from cspc.backends.native.relations import Relation
 from cspc.backends.native.store import Store, Wipeout, bits
 from cspc.compiler.ir import Domain
@@ -126,3 +126,7 @@ class Reified(Propagator):
         if truth is not None:
             store.keep(switch, on if truth else ~on)
         return truth is not None
+
+    def differences(self) -> Iterable[Difference]:
+        switch, on = self._literal
+        return () if self.store.masks[switch] & ~on else self._inner.differences()

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cspc.backends.native.propagators.base import Propagator, Wake
+from cspc.backends.native.propagators.base import Difference, Propagator, Wake
 from cspc.backends.native.store import Store, Wipeout
 
 
@@ -89,6 +89,12 @@ class EitherOrder(Propagator):
         store.at_most(first, high[second] - low[length])
         store.at_most(length, high[second] - low[first])
         return high[first] + high[length] <= low[second]
+
+    def differences(self) -> list[Difference]:
+        low, (first, length, second, other_length) = self.store.low, self._tasks
+        if low[self._swapped]:
+            return [(second, first, -low[other_length])]
+        return [] if self.store.high[self._swapped] else [(first, second, -low[length])]
 
 
 class EdgeFinding(Propagator):
