@@ -92,6 +92,15 @@ def native(path: Path, query: str, passes: str, seconds: float) -> Outcome:
     return outcome._replace(answer=answer and str(answer))
 
 
+def _cache_bytecode(folder: Path) -> None:
+    """Both run as they would once installed, and not from source that has to be compiled each time."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder)
+    (path := folder / "warm.csp").write_text(cspc.print_model(queens(4)))
+    native(path, "count", "default", 60)
+    timed(60, "-c", "import constraint")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", default="", help="run the cases whose names hold this")
@@ -110,6 +119,7 @@ def main() -> int:
         )
     )
     with tempfile.TemporaryDirectory() as folder:
+        _cache_bytecode(Path(folder))
         for case in cases(options.queens):
             if options.only not in case.name:
                 continue

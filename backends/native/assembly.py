@@ -55,9 +55,14 @@ def _tiers(options: Native, model: Model, query: Query, network: Network) -> lis
     numbers = {name: var for var, name in enumerate(model.variables)}
     if options.order == "backdoors":
         fixed = {name for name, var in numbers.items() if network.store.size(var) == 1}
-        return [[numbers[name] for name in tier] for tier in backdoor_tiers(model, fixed)]
-    outputs = [numbers[name] for name in model.outputs]
-    helpers = [var for name, var in numbers.items() if name in model.helpers]
-    if options.order != "dom-wdeg" or query in (Query.ALL, Query.COUNT):
-        return [outputs, helpers]
-    return [outputs + helpers + network.choices]
+        tiers = backdoor_tiers(model, fixed)
+    elif options.order == "dom-wdeg" and query not in (Query.ALL, Query.COUNT):
+        return [[*numbers.values(), *network.choices]]
+    else:
+        tiers = [list(numbers)]
+    # No tier mixes outputs with helpers, so that enumeration can tell which are decided first.
+    return [
+        [numbers[name] for name in tier if (name in model.helpers) == helping]
+        for tier in tiers
+        for helping in (False, True)
+    ]

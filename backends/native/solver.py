@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from math import inf
 from typing import TYPE_CHECKING
 
 from cspc.backends.native import bit_parallel
 from cspc.backends.native.assembly import assemble
+from cspc.backends.native.inlining import Inlined, small_definitions
 from cspc.backends.native.search import EVERY_LEVEL, OutOfPatience, Search
 from cspc.backends.native.store import LISTED, Wipeout
 from cspc.backends.native.value_order import better_when_high
@@ -26,6 +28,12 @@ _PROBE_PATIENCE = 100
 
 
 def load(options: Native, model: Model, query: Query, run: Run) -> Solver:
+    definitions = small_definitions(model)
+    compiled = partial(_compiled, options, query=query, run=run)
+    return Inlined(model, run, definitions, compiled) if definitions else compiled(model)
+
+
+def _compiled(options: Native, model: Model, query: Query, run: Run) -> Solver:
     try:
         search = assemble(options, model, query, run)
     except Wipeout:
@@ -54,8 +62,7 @@ class SearchSolver(Solver):
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         numbers = self._numbers
         self._search.values.preferred = {numbers[name]: v for name, v in prefer.items() if name in numbers}
-        with self._call():
-            return next((self._solution() for _ in self._leaves(within)), None)
+        return self._first(within)
 
     def core(self) -> frozenset[Var] | None:
         conflict = self._search.conflict
@@ -87,49 +94,37 @@ class SearchSolver(Solver):
             return self._descend(objective.expr, objective.maximize)
         return self._branch_and_bound(objective.expr, objective.maximize)
 
-    def _branch_and_bound(self, name: Var, maximize: bool) -> Iterator[Solution]:
+    def _branch_and_bound(self, goal: Var, maximize: bool) -> Iterator[Solution]:
         """Land and Doig: one tree, in which each solution bounds what is left of it."""
-        var, possible = self._numbers[name], self.model.domains[name]
         with self._call():
             for _ in self._leaves(NOTHING):
-                solution = self._solution()
-                yield solution
-                better = (
-                    (solution[name] + 1, possible.max) if maximize else (possible.min, solution[name] - 1)
-                )
-                self._search.bound = var, *better
+                yield (solution := self._solution())
+                if not (better := _beyond(self.model.domains[goal], solution[goal], 1, maximize)):
+                    return
+                self._search.bound = self._numbers[goal], better.min, better.max
 
-    def _descend(self, name: Var, maximize: bool) -> Iterator[Solution]:
+    def _descend(self, goal: Var, maximize: bool) -> Iterator[Solution]:
         """Start afresh near each solution, asking for a gain that doubles while it is met (Falque)."""
-        var, wanted, step = self._numbers[name], self.model.domains[name], 1
-        solution = self.find()
-        while solution is not None:
-            yield solution
-            self._search.values.preferred = dict(enumerate(self._store.low))
-            del self._search.values.preferred[var]
-            reached, solution = solution[name], None
-            wanted = (
-                wanted.between(reached + 1, wanted.max)
-                if maximize
-                else wanted.between(wanted.min, reached - 1)
-            )
-            while wanted and solution is None:
-                step = min(step, (wanted.max - wanted.min) // 2 + 1)
-                goal = (
-                    (wanted.min + step - 1, wanted.max) if maximize else (wanted.min, wanted.max - step + 1)
-                )
+        wanted, gain = self.model.domains[goal], 1
+        best = self.find()
+        while best is not None:
+            yield best
+            near = {self._numbers[name]: value for name, value in best.items() if name != goal}
+            self._search.values.preferred = near
+            reached, best = best[goal], None
+            while best is None and (wanted := _beyond(wanted, reached, 1, maximize)):
+                gain = min(gain, (wanted.max - wanted.min) // 2 + 1)
+                target = _beyond(wanted, wanted.min if maximize else wanted.max, gain - 1, maximize)
                 try:
-                    with self._call():
-                        leaves = self._leaves(
-                            {name: wanted.between(*goal)}, _PROBE_PATIENCE if step > 1 else inf
-                        )
-                        solution = next((self._solution() for _ in leaves), None)
+                    best = self._first({goal: target}, _PROBE_PATIENCE if gain > 1 else inf)
                 except OutOfPatience:
-                    step = max(1, step // 4)
-                    continue
-                if solution is None:
-                    wanted -= Domain.range(*goal)
-                step *= 2
+                    gain = max(1, gain // 4)
+                else:
+                    wanted, gain = wanted - target if best is None else wanted, 2 * gain
+
+    def _first(self, within: Domains, patience: float = inf) -> Solution | None:
+        with self._call():
+            return next((self._solution() for _ in self._leaves(within, patience)), None)
 
     def _distinct(self, counting: bool) -> Iterator[int]:
         """Stop once at each assignment of the outputs."""
@@ -210,3 +205,10 @@ class SearchSolver(Solver):
                 removals=inference.removals,
             )
             search.nodes = search.backtracks = inference.checks = inference.removals = 0
+
+
+def _beyond(values: Domain, value: int, gain: int, maximize: bool) -> Domain:
+    """Those that are better than `value` by at least `gain`."""
+    if not values:
+        return values
+    return values.between(value + gain, values.max) if maximize else values.between(values.min, value - gain)

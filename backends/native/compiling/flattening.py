@@ -270,10 +270,10 @@ def _worth_listing(condition: Expr, arity: int) -> int:
 
 
 def _worth_defining(expr: Call, arity: int) -> int:
-    if _is_linear(expr):
+    if _is_linear(expr.args[0] if expr.op == "abs" else expr):
         return _LINEAR * (arity == 2)
-    if expr.op in ("lt", "le", "gt", "ge") and all(map(_is_linear, expr.args)):
-        return _LINEAR // 4 * (arity == 2)
+    if expr.op in COMPARISONS and all(map(_is_linear, expr.args)):
+        return _LINEAR // 4 * (arity == 2 and Call in map(type, expr.args))
     if expr.op in ("and", "or") and all(len(scope(part)) < 2 for part in expr.args):
         return 0
     return _TUPLES if arity == 2 else _LINEAR

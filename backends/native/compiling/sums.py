@@ -3,9 +3,9 @@
 from math import gcd
 
 from cspc.backends.native.compiling.builder import Builder
-from cspc.backends.native.propagators.base import Literal
+from cspc.backends.native.propagators.base import Literal, Propagator
+from cspc.backends.native.propagators.comparisons import Precedes, ReifiedEqual, ReifiedPrecedes
 from cspc.backends.native.propagators.linear import (
-    Precedes,
     ReifiedSum,
     Sum,
     SumAtMost,
@@ -13,7 +13,7 @@ from cspc.backends.native.propagators.linear import (
     SumEquals,
     Terms,
 )
-from cspc.backends.native.store import Wipeout
+from cspc.backends.native.store import LISTED
 from cspc.compiler.ir import Domain
 from cspc.compiler.ir.operators import NEGATED
 
@@ -25,19 +25,37 @@ def post_sum(builder: Builder, terms: Terms, op: str, bound: int, literal: Liter
     terms = _shortened(builder, terms)
     holds = _propagator(builder, terms, op, bound)
     if literal is not None:
-        fails = _propagator(builder, terms, NEGATED[op], bound)
-        builder.add(ReifiedSum(builder.store, literal, holds, fails))
+        builder.add(_reified(builder, literal, holds, _propagator(builder, terms, NEGATED[op], bound)))
         if isinstance(holds, SumAtMost) and len(terms) > 1:
             builder.choices.append(literal[0])
     elif len(terms) < 2:
-        holds.propagate()
-        if holds.refuted:
-            raise Wipeout
-    elif isinstance(holds, SumAtMost) and len(terms) == 2 and {w for w, _ in holds.terms} == {-1, 1}:
-        (_, after), (_, before) = sorted(holds.terms)
-        builder.add(Precedes(builder.store, before, -holds.bound, after))
+        while not holds.propagate():  # an equation closes in from one side at a time
+            pass
+    elif isinstance(holds, SumAtMost) and (pair := _pair(holds)):
+        builder.add(Precedes(builder.store, *pair))
     else:
         builder.add(holds)
+
+
+def _reified(builder: Builder, literal: Literal, holds: Sum, fails: Sum) -> Propagator:
+    store = builder.store
+    if pair := _pair(holds):
+        x, gap, y = pair
+        if isinstance(holds, SumAtMost):
+            return ReifiedPrecedes(store, literal, x, gap, y)
+        near = abs(store.low[x] + gap - store.low[y]) <= LISTED
+        if near and store.bases[x] is not None and store.bases[y] is not None:
+            equal = literal if isinstance(holds, SumEquals) else (literal[0], ~literal[1])
+            return ReifiedEqual(store, equal, x, gap, y)
+    return ReifiedSum(store, literal, holds, fails)
+
+
+def _pair(comparison: Sum) -> tuple[int, int, int] | None:
+    """`x`, `gap` and `y`, if it compares `x + gap` with `y`."""
+    match sorted(comparison.terms):
+        case [(-1, y), (1, x)]:
+            return x, -comparison.bound, y
+    return None
 
 
 def _propagator(builder: Builder, terms: Terms, op: str, bound: int) -> Sum:

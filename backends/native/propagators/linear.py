@@ -173,26 +173,3 @@ class ReifiedSum(Propagator):
         if mask & self._on and mask & ~self._on:
             return ()
         return (self._holds if mask & self._on else self._fails).differences()
-
-
-class Precedes(Propagator):
-    """`before + gap <= after`: the commonest sum, without the loops."""
-
-    wake = Wake.BOUNDS
-    idempotent = True
-
-    def __init__(self, store: Store, before: int, gap: int, after: int) -> None:
-        super().__init__(store, [before, after])
-        self.before, self.gap, self.after = before, gap, after
-
-    def propagate(self) -> bool:
-        store, before, gap, after = self.store, self.before, self.gap, self.after
-        low, high = store.low, store.high
-        if low[before] + gap > low[after]:
-            store.at_least(after, low[before] + gap)
-        if high[before] + gap > high[after]:
-            store.at_most(before, high[after] - gap)
-        return high[before] + gap <= low[after]
-
-    def differences(self) -> list[Difference]:
-        return [(self.before, self.after, -self.gap)]
