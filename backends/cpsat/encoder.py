@@ -58,6 +58,8 @@ class Encoder:
         index = self.index
         if type(expr) is str and type(minus) is int:
             return Sum({index[expr]: 1}, -minus)
+        if type(expr) is str and type(minus) is str and expr != minus:
+            return Sum({index[expr]: 1, index[minus]: -1})
         parts, constant = linear(expr, minus)
         terms: dict[int, int] = {}
         for part, weight in parts.items():

@@ -4,7 +4,7 @@ from itertools import chain
 
 from cspc.compiler.ir import Call, Model
 
-_OPERANDS = 100_000  # a pass takes about a microsecond for each
+_OPERANDS = 40_000  # a pass takes a microsecond or two for each
 
 
 def is_huge(model: Model, limit: int = _OPERANDS) -> bool:
