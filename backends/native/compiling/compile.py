@@ -2,6 +2,7 @@
 
 from cspc.backends.native.compiling.builder import Builder
 from cspc.backends.native.compiling.flattening import Flattener
+from cspc.backends.native.compiling.redundancy import add_covering_chains
 from cspc.backends.native.network import Network
 from cspc.backends.native.propagators.base import Compound
 from cspc.backends.native.propagators.logic import Binary
@@ -21,6 +22,8 @@ def compile_model(model: Model, run: Run, whole_constraints: bool) -> Network:
             _require_whole(flattener, condition, names)
         else:
             flattener.require(condition, names)
+    if "covers" in model.operators:
+        add_covering_chains(flattener, model)
     choices = [] if whole_constraints else [var for var in builder.choices if var >= len(model.variables)]
     return Network(builder.store, builder.relations, builder.propagators, choices, builder.origins)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, islice
 from typing import TYPE_CHECKING
 
 from cspc.backends.native.compiling.tabulation import meaning
@@ -26,13 +26,14 @@ Items = Sequence[Expr]
 
 _FLOW_VALUES = 256  # up to this many plain values, ALLDIFF-ATMOST is a flow
 _ORDERED_TASKS = 100  # up to this many, each pair of tasks gets a variable for its order
-_REIFIABLE = ("increasing", "rising", "rising_bands")
+_CHAINS = ("increasing", "rising", "rising_bands")
+_REIFIABLE = (*_CHAINS, "covers")
 
 
 def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
     """Whether this global is better taken whole than apart."""
-    if not truth and constraint.op != "table":
-        return truth is None and constraint.op in _REIFIABLE
+    if not truth and constraint.op != "table" and (truth is False or constraint.op not in _REIFIABLE):
+        return False
     if constraint.op in _ON_VIEWS and any(values(item, domains).size > LISTED for item in constraint.args):
         return _ON_VIEWS[constraint.op](*parts(constraint)).size < LISTED
     return constraint.op in _POSTERS
@@ -55,7 +56,12 @@ def reify(flattener: Flattener, constraint: Call, literal: Literal) -> None:
         lows = [store.low[item] for item in items]
         return holds(lows) if lows == [store.high[item] for item in items] else None
 
-    flattener.builder.add(Reified(store, literal, _ordered(flattener, constraint), truth))
+    inner = (
+        _coverage(flattener, *parts(constraint))
+        if constraint.op == "covers"
+        else _ordered(flattener, constraint)
+    )
+    flattener.builder.add(Reified(store, literal, inner, truth, items))
 
 
 def forbid(flattener: Flattener, items: Items, rows: Rows) -> None:
@@ -94,19 +100,24 @@ def _regular(flattener: Flattener, items: Items, transitions: Rows, start: int, 
 def _cardinality(
     flattener: Flattener, items: Items, counted: Sequence[int], lows: Sequence[int], highs: Sequence[int]
 ) -> None:
-    _flow(flattener, items, dict(zip(counted, zip(lows, highs))), len(items))
+    flattener.builder.add(_flow(flattener, items, dict(zip(counted, zip(lows, highs))), len(items)))
 
 
 def _covers(flattener: Flattener, items: Items, wanted: Domain) -> None:
-    if wanted.size > len(items):
-        raise Wipeout
-    _flow(flattener, items, dict.fromkeys(wanted, (1, len(items))), len(items))
+    flattener.builder.add(_coverage(flattener, items, wanted))
 
 
-def _flow(flattener: Flattener, items: Items, counts: dict[int, tuple[int, int]], most_others: int) -> None:
+def _coverage(flattener: Flattener, items: Items, wanted: Domain) -> Propagator:
+    enough = islice(wanted, len(items) + 1)  # to cover one more than there are items is hopeless already
+    return _flow(flattener, items, dict.fromkeys(enough, (1, len(items))), len(items))
+
+
+def _flow(
+    flattener: Flattener, items: Items, counts: dict[int, tuple[int, int]], most_others: int
+) -> Propagator:
     counted = Domain.of(counts)
     views = [flattener.view(item, lambda: counted) for item in items]
-    flattener.builder.add(Cardinality(flattener.store, views, counts, most_others))
+    return Cardinality(flattener.store, views, counts, most_others)
 
 
 def _different(flattener: Flattener, items: Items, exempt: Domain = EMPTY) -> None:
@@ -120,15 +131,19 @@ def _different_at_most(flattener: Flattener, items: Items, most: int, scarce: Do
     _different(flattener, items)
     plain = Domain.union(values(item, flattener.builder.domains) for item in items) - scarce
     if plain.size <= _FLOW_VALUES:
-        _flow(flattener, items, dict.fromkeys(plain, (0, 1)), most)
+        flattener.builder.add(_flow(flattener, items, dict.fromkeys(plain, (0, 1)), most))
     else:
         flattener.require(le(total(member(item, scarce) for item in items), most))
 
 
 def _ordered(flattener: Flattener, constraint: Call) -> Propagator:
-    items = list(map(flattener.variable, constraint.args))
     if constraint.op == "increasing":
-        return chains.Increasing(flattener.store, items)
+        return chains.Increasing(flattener.store, list(map(flattener.variable, constraint.args)))
+    return rising(flattener, constraint)
+
+
+def rising(flattener: Flattener, constraint: Call) -> chains.Rising:
+    items = list(map(flattener.variable, constraint.args))
     if constraint.op == "rising":
         return chains.Rising(flattener.store, items, [0] * len(items), 1, *constraint.data)
     return chains.Rising(flattener.store, items, *parts(constraint)[1:])
@@ -221,7 +236,7 @@ _POSTERS: dict[str, Callable[..., None]] = {
     "alldifferent": _different,
     "alldifferent_except": _different,
     "alldiff_atmost": _different_at_most,
-    **{op: partial(_chain, op) for op in _REIFIABLE},
+    **{op: partial(_chain, op) for op in _CHAINS},
     "lex_le": partial(_lexicographic, strict=False),
     "lex_lt": partial(_lexicographic, strict=True),
     "cumulative": _cumulative,

@@ -1,7 +1,9 @@
 """Ordered chains, by one sweep each way, and lexicographic order (Frisch, Hnich, Kiziltan and others)."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from math import inf
 
 from cspc.backends.native.propagators.base import Difference, Propagator, Wake
 from cspc.backends.native.store import Store, Wipeout
@@ -31,7 +33,7 @@ class Increasing(Propagator):
         return [(before, after, 0) for before, after in self._links]
 
 
-class _Link:
+class Link:
     """An item of a rising chain. A sweep back is a sweep forward over negated values, hence `sign`."""
 
     def __init__(self, store: Store, var: int, group: int, skip: Domain) -> None:
@@ -49,6 +51,34 @@ class _Link:
 
     def least(self, sign: int) -> int:
         return self.store.low[self.var] if sign > 0 else -self.store.high[self.var]
+
+    def first_from(self, floor: float, sign: int) -> float:
+        """The least value that it can have if present, at or above `floor`."""
+        store, var = self.store, self.var
+        low, high = store.low[var], store.high[var]
+        low, high = (int(max(low, floor)), high) if sign > 0 else (low, int(min(high, -floor)))
+        if low > high:
+            return inf
+        if not store.masks[var]:
+            values = store.domain(var).between(low, high) & self._present
+            return inf if not values else values.min if sign > 0 else -values.max
+        layout = store.layouts[var]
+        mask = (
+            store.masks[var]
+            & self._mask
+            & (1 << bisect_right(layout, high)) - (1 << bisect_left(layout, low))
+        )
+        return sign * layout[(mask & -mask if sign > 0 else mask).bit_length() - 1] if mask else inf
+
+    def confine(self, values: Domain, may_skip: bool) -> None:
+        """If present, it is among `values`."""
+        store, var = self.store, self.var
+        if store.masks[var]:
+            store.keep(var, store.mask_of(var, values) & self._mask | (~self._mask if may_skip else 0))
+        elif may_skip:
+            store.exclude(var, self._present - values)
+        else:
+            store.restrict(var, self._present & values)
 
     def lift(self, floor: int, sign: int) -> None:
         """If present, it is at least `floor`."""
@@ -72,31 +102,34 @@ class Rising(Propagator):
         self, store: Store, items: Sequence[int], groups: Sequence[int], width: int, skip: Domain
     ) -> None:
         super().__init__(store, items)
-        self._links = [_Link(store, var, group, skip) for var, group in zip(items, groups)]
+        self.links = [Link(store, var, group, skip) for var, group in zip(items, groups)]
         self._width = width
 
     def propagate(self) -> bool:
-        low, high = self.store.low, self.store.high
-        undecided = sum(low[link.var] != high[link.var] for link in self._links)
-        self._sweep(self._links, 1)
-        self._sweep(reversed(self._links), -1)
+        undecided = self.undecided()
+        self._sweep(self.links, 1)
+        self._sweep(reversed(self.links), -1)
         return undecided < 2
 
-    def differences(self) -> list[Difference]:
-        return [(*pair, -1) for pair in pairwise(link.var for link in self._links if link.is_sure())]
+    def undecided(self) -> int:
+        low, high = self.store.low, self.store.high
+        return sum([low[link.var] != high[link.var] for link in self.links])
 
-    def _sweep(self, links: Iterable[_Link], sign: int) -> None:
-        last: _Link | None = None
+    def differences(self) -> list[Difference]:
+        return [(*pair, -1) for pair in pairwise(link.var for link in self.links if link.is_sure())]
+
+    def _sweep(self, links: Iterable[Link], sign: int) -> None:
+        last: Link | None = None
         for link in links:
             if last:
                 reached = last.least(sign)
-                floor = reached + 1 if link.group == last.group else self._next_band(reached)
+                floor = reached + 1 if link.group == last.group else self.next_band(reached)
                 if link.least(sign) < floor:
                     link.lift(floor, sign)
             if link.is_sure():
                 last = link
 
-    def _next_band(self, value: int) -> int:
+    def next_band(self, value: int) -> int:
         width = self._width  # bands are cut toward zero, so band 0 lies on both sides of it
         band = (value // width if value >= 0 else -(-value // width)) + 1
         return band * width if band > 0 else (band - 1) * width + 1

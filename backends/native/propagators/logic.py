@@ -105,10 +105,15 @@ class Reified(Propagator):
     costly = True
 
     def __init__(
-        self, store: Store, literal: Literal, inner: Propagator, holds: Callable[[], bool | None]
+        self,
+        store: Store,
+        literal: Literal,
+        inner: Propagator,
+        holds: Callable[[], bool | None],
+        operands: Sequence[int],
     ) -> None:
         """`holds` gives the constraint's truth once its operands are fixed."""
-        super().__init__(store, [literal[0], *inner.scope])
+        super().__init__(store, [literal[0], *operands, *inner.scope])
         self._literal, self._inner, self._holds = literal, inner, holds
 
     def propagate(self) -> bool | None:

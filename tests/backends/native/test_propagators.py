@@ -10,7 +10,8 @@ from cspc.backends.native.assembly import assemble
 from cspc.backends.native.store import Wipeout
 from cspc.compiler.evaluator import evaluate
 from cspc.compiler.ir import Constraint, Domain, Model, Rows, call
-from cspc.compiler.ir.expr import add, eq, implies, negation
+from cspc.compiler.ir.expr import add, all_of, eq, implies, negation
+from cspc.compiler.lowering import lower
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
 from tests.backends.native.support import compiled, solve
@@ -43,7 +44,13 @@ def table(chance, cells=range(5)):
     return call("table", X, Rows(chance.choices(cells, k=5) for _ in range(150)))
 
 
+def covering_chain(chance):
+    chain = call("rising_bands", X, sorted(numbers(chance, 0, 1)), chance.randint(1, 3), Domain.of([0]))
+    return all_of([chain, call("covers", X, some(chance, range(1, 5), 2))])
+
+
 DOMAIN_CONSISTENT = {
+    "covering chain": covering_chain,
     "cardinality": cardinality,
     "covers": lambda chance: call("covers", X, some(chance, range(5), 5)),
     "regular": regular,
@@ -110,12 +117,12 @@ def supports(model):
 
 @pytest.mark.parametrize("name", DOMAIN_CONSISTENT)
 def test_just_the_supported_values_stay_as_values_go_and_come_back(name):
-    for seed in range(len(SEEDS) * (8 if name in ("cardinality", "covers") else 1)):
+    for seed in range(len(SEEDS) * (8 if name in ("cardinality", "covers", "covering chain") else 1)):
         model, chance = case(DOMAIN_CONSISTENT[name], seed), random.Random(seed)
         solutions = supports(model)
         try:
             with compiled("taken apart"):
-                search = assemble(Native(), model, Query.ALL, Run())
+                search = assemble(Native(), lower(model, Native()), Query.ALL, Run())
         except Wipeout:
             assert not solutions
             continue

@@ -3,6 +3,7 @@
 import random
 from math import comb
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
 
@@ -207,3 +208,17 @@ def test_a_solver_that_ran_out_of_time_can_be_asked_again():
     with pytest.raises(LimitReached):
         solver.find({"q[0]": Domain.of([0])})
     assert solver.find({"q[0]": Domain.of([5])})["q[0]"] == 5
+
+
+@pytest.mark.parametrize("compilation", ["listed", "wide"])
+@pytest.mark.parametrize("inference", ["fc", "nfc3", "mac"])
+def test_guarded_chains_that_cover_values_keep_every_solution(inference, compilation):
+    model = """
+        var up, listed in bool
+        var x[3] in -3..3
+        implies(up, rising_bands(x, [0, 0, 1], 2, {-3}))
+        implies(not up, rising([x[2], x[1], x[0]], {-3}))
+        implies(listed, covers(x, {-1, 2}))
+    """
+    with compiled(compilation):
+        assert_exact(dedent(model), Native(inference, backjumping=True), queries=[Query.ALL, Query.COUNT])
