@@ -139,21 +139,23 @@ PARSERS = {
     "bid": Parser(
         "fuzz.bid.json",
         _examples("*.bid.json"),
-        'null true NaN Infinity {} [[]] [ ] { } , : "" \\ud800 \\u0000 complete min max grid odd_side increasing '
-        "left right phone_book landmarks optional scheme",
+        'null true NaN Infinity {} [[]] [ ] { } , : "" \\ud800 \\u0000 complete min max grid odd_side '
+        "increasing left right phone_book landmarks optional scheme",
     ),
     "xcsp3": Parser(
         "fuzz.xml",
         st.one_of(_xcsp3(), _xcsp3(), _xcsp3(), _examples("*.xml")),
-        "x x[] x[0] s red e m[][] m[0][0] %0 %1 %... 2x3 set() set(red) {1} in notin eq le pow sqr if not ( ) , .. "
-        'list values index matrix except condition coeffs group args block slide as="x" startIndex="2" '
-        'rank="last" reifiedBy="s" <list/> <args/> <except>1</except> <!--a--> &amp; &#49; <![CDATA[1]]>',
+        "x x[] x[0] s red e m[][] m[0][0] %0 %1 %... 2x3 set() set(red) {1} in notin eq le pow sqr "
+        'if not ( ) , .. list values index matrix except condition coeffs group args block slide as="x" '
+        'startIndex="2" rank="last" reifiedBy="s" <list/> <args/> <except>1</except> <!--a--> '
+        "&amp; &#49; <![CDATA[1]]>",
     ),
     "flatzinc": Parser(
         "fuzz.fzn",
         st.one_of(_flatzinc(), _flatzinc(), _examples("*.fzn")),
-        "x y a r s t var int bool float set of array true {} {1} [x] [[1]] x[1] ( ) [ ] , ; : :: = .. _reif _imp "
-        "output_var output_array([1..1]) int_pow set_le set_card bool2int solve constraint 'q' \"text\"",
+        "x y a r s t var int bool float set of array true {} {1} [x] [[1]] x[1] ( ) [ ] , ; : :: "
+        "= .. _reif _imp output_var output_array([1..1]) int_pow set_le set_card bool2int solve "
+        "constraint 'q' \"text\"",
     ),
     "cnf": Parser("fuzz.cnf", _examples("*.cnf"), "p cnf wcnf c x % 0"),
     "col": Parser("fuzz.col", _examples("*.col"), "p edge col c e n"),

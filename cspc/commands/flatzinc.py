@@ -34,6 +34,7 @@ def command(
     from cspc import defaults, terminal
     from cspc.compiler.errors import LimitReached
     from cspc.compiler.formats import flatzinc
+    from cspc.compiler.formats.flatzinc.outputs import Outputs
     from cspc.compiler.formats.source import read_text
     from cspc.compiler.queries import Query
     from cspc.compiler.queries.answer import Answer, answer
@@ -41,7 +42,7 @@ def command(
 
     notes.setLevel(logging.INFO if verbose else logging.WARNING)
     pipeline = defaults.pipeline(backend, passes)
-    transcript, result, exhaustive = Transcript(flatzinc.Outputs(), True, None), Answer(), False
+    transcript, result, exhaustive = Transcript(Outputs(), True, None), Answer(), False
     try:
         with terminal.alarm(run.remaining):
             with run.stage("read"):

@@ -68,6 +68,7 @@ class Declarations:
             raise Unsupported(f"float variables are not supported, and {shown(name)} is one")
         if written is None and not is_variable:
             raise InputError(f"the parameter {shown(name)} has no value")
+        value: Any
         if written is None and length is None:
             value = self._alias(declaration) or self._new(self._cell_names.get(name, name), declaration)
         elif written is None:

@@ -37,7 +37,7 @@ def print_minizinc(model: Model) -> str:
     }
     source = Path(__file__).with_name("model.mzn.j2").read_text(encoding="utf-8")
     template = jinja2.Template(source, trim_blocks=True, keep_trailing_newline=True)
-    return template.render(fields, includes=sorted(writer.includes))
+    return str(template.render(fields, includes=sorted(writer.includes)))
 
 
 def _shown(name: str, var: Var, numbering: Rewrite | None, model: Model) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import count
+from typing import Any
 
 from cspc.compiler.errors import Unsupported
 from cspc.compiler.ir import Call, Domain, Domains, Expr, Rows, Var, parts
@@ -32,7 +33,8 @@ def takes_whole(node: Call, truth: bool | None, domains: Domains) -> bool:
     """Only where MiniZinc's global means the same: it differs on empty lists and on sizes of 0 or less."""
     if not truth or len(parts(node)[0]) < 2:
         return False
-    match node.op, *parts(node):
+    written: list[Any] = [node.op, *parts(node)]
+    match written:
         case "table", _, rows:
             return bool(rows) and not any(None in row for row in rows)
         case "regular", _, transitions, _, _:
@@ -114,14 +116,12 @@ class Writer:
         self.includes.add(name)
         return f"{name}({', '.join(written)})"
 
-    def _parameter(self, part: Expr | Domain | Rows | tuple[Expr, ...]) -> str:
+    def _parameter(self, part: Any) -> str:
         if isinstance(part, Domain):
             return _set(part)
         if isinstance(part, Rows):
             return _matrix(part)
-        return (
-            self.number(part) if isinstance(part, Call) or not isinstance(part, tuple) else self._array(part)
-        )
+        return self._array(part) if type(part) is tuple else self.number(part)
 
     def _automaton(self, xs: Sequence[Expr], transitions: Rows, start: int, finals: Domain) -> list[str]:
         """MiniZinc counts states and letters from 1, and state 0 is failure."""

@@ -13,7 +13,7 @@ from tests.oversized import OVERSIZED
 # Each has a name or a comment outside ASCII.
 SAMPLES = {
     "a.csp": "var größe, été in 0..2\n# café\ngröße < été\n",
-    "a.bid.json": '{"format": "bid/1",\n"streets": [{"name": "Große Allee", "left": [["café"]], "max": 9}]}\n',
+    "a.bid.json": '{"format": "bid/1",\n"streets": [{"name": "Große St", "left": [["café"]], "max": 9}]}\n',
     "a.xml": '<?xml version="1.0" encoding="UTF-8"?>\n<instance format="XCSP3" type="CSP">\n'
     '<variables><array id="größe" size="[2]"> 0..2 </array></variables>\n'
     "<constraints><allDifferent> größe[] </allDifferent></constraints></instance>\n",

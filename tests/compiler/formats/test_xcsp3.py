@@ -47,8 +47,12 @@ def test_domains_follow_for_and_as_and_unmentioned_variables_are_left_out():
     model = parse(instance("<allDifferent> b m[][1..2] holes[] </allDifferent>", variables))
     assert {var: list(domain) for var, domain in model.variables.items()} == {
         "b": [-1, 3, 4, 5],
-        "m[0][1]": [0, 1], "m[0][2]": [7], "m[1][1]": [7], "m[1][2]": [0, 1],
-        "holes[0]": [2], "holes[2]": [2],
+        "m[0][1]": [0, 1],
+        "m[0][2]": [7],
+        "m[1][1]": [7],
+        "m[1][2]": [0, 1],
+        "holes[0]": [2],
+        "holes[2]": [2],
     }
 
 
