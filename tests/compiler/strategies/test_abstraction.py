@@ -79,3 +79,11 @@ def test_it_runs_on_every_back_end(backend):
 def test_an_unknown_dimension_is_refused():
     with pytest.raises(cspc.InputError, match="no dimension 'slot'; did you mean 'slots'"):
         cspc.solve(frames(), passes="abstraction{dimension=slot}")
+
+
+@pytest.mark.parametrize(("n", "checks"), [(3, 30 + 108), (8, 168 + 777), (12, 572 + 2375)])
+def test_forward_checking_makes_just_the_checks_of_the_papers_table(n, checks):
+    result = cspc.solve(
+        queens(n, "squares"), passes="abstraction", backend="native{inference=fc,order=fewest}"
+    )
+    assert result.stats["checks"] == checks

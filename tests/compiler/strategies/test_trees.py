@@ -7,6 +7,7 @@ from math import comb
 import pytest
 
 import cspc
+from cspc.compiler.strategies import tree_decomposition
 from cspc.models.classic import colouring, grid, queens, random_tree
 from cspc.testing import check_pass
 from cspc.testing.exhaustive import Exhaustive
@@ -65,13 +66,12 @@ def test_by_default_a_ladder_is_counted():
     assert solve(colouring(200, grid(2, 100), 3), "count", "default").count == 6 * 3**99
 
 
-def test_a_count_that_search_cannot_finish_passes_to_the_tables():
-    answer = cspc.solve(colouring(63, grid(7, 9), 3), "count", backend="cpsat", workers=1)
-    assert (
-        answer.count
-        == solve(colouring(63, grid(7, 9), 3), "count", "tree-decomposition{heuristic=sweep}").count
-    )
-    assert answer.complete and answer.stats["backend"] == "cpsat"
+@pytest.mark.parametrize(("columns", "count"), [(5, 6 * 3**4), (100, 6 * 3**99)], ids=["search", "tables"])
+def test_a_doubtful_count_is_finished_by_search_or_by_the_tables(monkeypatch, columns, count):
+    monkeypatch.setattr(tree_decomposition, "_affordable", lambda _: 0)
+    monkeypatch.setattr(tree_decomposition, "_SMALL_MODEL", 0)
+    answer = cspc.solve(colouring(2 * columns, grid(2, columns), 3), "count", backend="native")
+    assert (answer.count, answer.stats["backend"]) == (count, "native")
 
 
 def test_an_optimum_along_a_chain_needs_no_search():
