@@ -2,6 +2,7 @@
 
     python benchmarks/compile_speed.py [--scale N] [--kind KIND]... [--no-peer] [--cpu]
 
+CP-SAT gets the tenfold problems, which CPMpy would take many minutes to turn into CNF.
 CPMpy comes with the `benchmarks` extra. Solve times need the `cadical` program.
 """
 
@@ -18,11 +19,7 @@ from timing import CSPC, Usage, measure, print_table
 from xcsp3_kinds import KINDS
 
 SOLVE_SECONDS = 10
-_READ = "import sys, cpmpy, cpmpy.tools.io as io; source, target = sys.argv[1:]; sys.argv[1:] = []; "
-CPMPY = {
-    ".cnf": _READ + "io.write_dimacs(io.load_xcsp3(source), target, p_header=True)",
-    ".pb": _READ + "cpmpy.SolverLookup.get('ortools', io.load_xcsp3(source)).ort_model.export_to_file(target)",
-}
+CPMPY = (sys.executable, Path(__file__).with_name("with_cpmpy.py"))
 # The floor: Python holds the finished clauses as lists, and has only to write them.
 WRITE_ONLY = """
 import sys, time
@@ -34,7 +31,7 @@ print(time.process_time() - start)
 """
 HEADS = {
     "Seconds to CNF": ("cspc", "CPMpy", "times as fast", "writing alone"),
-    "Seconds to CP-SAT": ("cspc", "CPMpy", "times as fast"),
+    "Seconds to CP-SAT, at ten times the size": ("cspc", "CPMpy", "times as fast"),
     "The CNF, and CaDiCaL's seconds on it": ("cspc clauses", "solved in", "CPMpy clauses", "solved in"),
     "What ten times the input multiplies": ("CNF time", "CNF memory", "CP-SAT time", "CP-SAT memory"),
 }
@@ -49,12 +46,13 @@ class Benchmark:
         """A row for each table."""
         small, large = (self.generated(kind, self.options.scale * factor) for factor in (1, 10))
         times, growth = {}, []
-        for suffix in CPMPY:
+        for suffix in (".cnf", ".pb"):
             ours = measure(*CSPC, "compile", small, "-o", small.with_suffix(suffix))
             tenfold = measure(*CSPC, "compile", large, "-o", large.with_suffix(suffix))
             large.with_suffix(suffix).unlink()
             growth += [self.seconds(tenfold) / self.seconds(ours), tenfold.megabytes / ours.megabytes]
-            times[suffix] = [self.seconds(ours), *self.peer(small, suffix, self.seconds(ours))]
+            source, usage = (small, ours) if suffix == ".cnf" else (large, tenfold)
+            times[suffix] = [self.seconds(usage), *self.peer(source, suffix, self.seconds(usage))]
         floor = measure(sys.executable, "-c", WRITE_ONLY, small.with_suffix(".cnf"), self.folder / "copy")
         theirs = ["-", "-"] if self.options.no_peer else self.quality(self.folder / "peer.cnf")
         quality = [*self.quality(small.with_suffix(".cnf")), *theirs]
@@ -69,7 +67,7 @@ class Benchmark:
     def peer(self, source: Path, suffix: str, ours: float) -> list[object]:
         if self.options.no_peer:
             return ["-", "-"]
-        seconds = self.seconds(measure(sys.executable, "-c", CPMPY[suffix], source, self.folder / f"peer{suffix}"))
+        seconds = self.seconds(measure(*CPMPY, source, self.folder / f"peer{suffix}"))
         self.speedups[suffix].append(seconds / ours)
         return [seconds, seconds / ours]
 
@@ -79,7 +77,10 @@ class Benchmark:
         if not shutil.which("cadical"):
             return [clauses, "-"]
         solved = measure("cadical", "-q", "-n", "-t", SOLVE_SECONDS, cnf, fine=(0, 10))  # 10 is satisfiable
-        return [clauses, self.seconds(solved) if "s SATISFIABLE" in solved.output else f"over {SOLVE_SECONDS}"]
+        return [
+            clauses,
+            self.seconds(solved) if "s SATISFIABLE" in solved.output else f"over {SOLVE_SECONDS}",
+        ]
 
     def seconds(self, usage: Usage) -> float:
         return usage.cpu if self.options.cpu else usage.wall
@@ -87,7 +88,7 @@ class Benchmark:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--scale", type=int, default=1, help="3 gives 3,000 nodes and 45,000 edges")
+    parser.add_argument("--scale", type=int, default=1, help="10 gives 3,000 nodes and 45,000 edges")
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--no-peer", action="store_true", help="leave CPMpy out")
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a busy machine")
@@ -104,7 +105,9 @@ def main() -> None:
         print_table(title, ["kind", *heads], [[kind, *rows[at]] for kind, rows in results.items()])
     for suffix, speedups in benchmark.speedups.items():
         mean, least = geometric_mean(speedups), min(speedups)
-        print(f"\nTo {suffix}: {mean:.1f} times as fast as CPMpy by geometric mean, and {least:.1f} at the least.")
+        print(
+            f"\nTo {suffix}: {mean:.1f} times as fast as CPMpy by geometric mean, and {least:.1f} at the least."
+        )
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 
 
 def colouring(scale: int, chance: random.Random) -> str:
-    nodes, colours = 1000 * scale, 15
+    nodes, colours = 300 * scale, 15
     hidden = [chance.randrange(colours) for _ in range(nodes)]
     edges: set[tuple[int, ...]] = set()
     while len(edges) < 15 * nodes:
@@ -29,25 +29,30 @@ def latin(scale: int, chance: random.Random) -> str:
             row, column = divmod(cell, order)
             givens[f"x[{square}][{row}][{column}]"] = (rows[row] + columns[column]) % order
     given = f"<list> {' '.join(givens)} </list> <values> {' '.join(map(str, givens.values()))} </values>"
-    constraints = [_group("<allDifferent> %... </allDifferent>", lines), f"<instantiation>{given}</instantiation>"]
+    constraints = [
+        _group("<allDifferent> %... </allDifferent>", lines),
+        f"<instantiation>{given}</instantiation>",
+    ]
     return _instance(f"[{scale}][{order}][{order}]", order - 1, constraints)
 
 
 def tables(scale: int, chance: random.Random) -> str:
     """Binary tables, no two alike."""
-    variables, values, constraints = 200 * scale, 15, []
+    variables, values, constraints = 100 * scale, 15, []
     hidden = [chance.randrange(values) for _ in range(variables)]
     pairs = [(a, b) for a in range(values) for b in range(values)]
     for _ in range(3 * variables):
         x, y = chance.sample(range(variables), 2)
         rows = "".join(f"({a},{b})" for a, b in sorted({*chance.sample(pairs, 130), (hidden[x], hidden[y])}))
-        constraints.append(f"<extension><list> x[{x}] x[{y}] </list><supports> {rows} </supports></extension>")
+        constraints.append(
+            f"<extension><list> x[{x}] x[{y}] </list><supports> {rows} </supports></extension>"
+        )
     return _instance(f"[{variables}]", values - 1, constraints)
 
 
 def sums(scale: int, chance: random.Random) -> str:
     """At most, at least or exactly so many of 30 Booleans."""
-    variables, constraints = 3000 * scale, []
+    variables, constraints = 6000 * scale, []
     hidden = [chance.random() < 0.25 for _ in range(variables)]
     for _ in range(variables // 3):
         scope = chance.sample(range(variables), 30)
@@ -59,15 +64,19 @@ def sums(scale: int, chance: random.Random) -> str:
 
 def scheduling(scale: int, chance: random.Random) -> str:
     """A job shop with a deadline, in which each job has 10 steps and each machine has 10."""
-    jobs, steps, deadline = 15 * scale, 10, 250
+    jobs, steps, deadline = 30 * scale, 10, 250
     lengths = [[chance.randint(1, 20) for _ in range(steps)] for _ in range(jobs)]
     in_order = (f"x[{j}][{s}] {lengths[j][s]} x[{j}][{s + 1}]" for j in range(jobs) for s in range(steps - 1))
     constraints = [_group("<intension> le(add(%0,%1),%2) </intension>", in_order)]
     by_step = [chance.sample(range(jobs), jobs) for _ in range(steps)]
     for machine in range(jobs):
         tasks = [(by_step[step][machine], step) for step in range(steps)]
-        starts, takes = (" ".join(part) for part in zip(*[(f"x[{j}][{s}]", str(lengths[j][s])) for j, s in tasks]))
-        constraints.append(f"<noOverlap><origins> {starts} </origins><lengths> {takes} </lengths></noOverlap>")
+        starts, takes = (
+            " ".join(part) for part in zip(*[(f"x[{j}][{s}]", str(lengths[j][s])) for j, s in tasks])
+        )
+        constraints.append(
+            f"<noOverlap><origins> {starts} </origins><lengths> {takes} </lengths></noOverlap>"
+        )
     return _instance(f"[{jobs}][{steps}]", deadline, constraints)
 
 

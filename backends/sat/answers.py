@@ -35,7 +35,9 @@ def read_verdict(text: str, file: str, variables: int) -> Verdict:
         has_values = words and (words[0] == "v" or _LITERAL.fullmatch(words[0]))
         if has_values and (flaw := _take(words[words[0] == "v" :], literals, variables)):
             raise InputError(flaw, file, number)
-    if len(verdicts | ({True} if literals else set())) != 1:
+    if literals:  # some solvers write values alone
+        verdicts.add(True)
+    if len(verdicts) != 1:
         fault = "contradicts itself" if verdicts else "holds no answer"
         raise InputError(
             f"it {fault}; expected 's SATISFIABLE' and 'v' lines, or MiniSat's result file", file
@@ -46,7 +48,7 @@ def read_verdict(text: str, file: str, variables: int) -> Verdict:
         raise InputError(
             "it gives no values; with MiniSat, use the file that its second argument names", file
         )
-    return Verdict(True if literals else verdicts.pop(), literals)
+    return Verdict(verdicts.pop(), literals)
 
 
 def _take(words: list[str], literals: dict[int, int], variables: int) -> str | None:

@@ -4,17 +4,19 @@ A condition is encoded only in the directions in which it is used (Plaisted and 
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 
 from cspc.backends.sat import linear, relations, tables
 from cspc.backends.sat.arithmetic import Arithmetic
 from cspc.backends.sat.bulk import Clause
+from cspc.backends.sat.cardinality import require_count
 from cspc.backends.sat.constraints import require_global
 from cspc.backends.sat.formula import FALSE, TRUE, Formula, TooLarge, negated
 from cspc.backends.sat.integers import Encoding, Integer, Term, Unary
 from cspc.backends.sat.membership import membership
 from cspc.backends.sat.rewrites import as_bounds, without_abs
 from cspc.compiler.errors import Unsupported
-from cspc.compiler.ir import Call, Domain, Expr, Model, Origin, Var
+from cspc.compiler.ir import BOOL, Call, Domain, Expr, Model, Origin, Var
 from cspc.compiler.ir.linear import linear as weighted_sum
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES, NEGATED
 
@@ -35,6 +37,7 @@ class Encoder:
         self.formula = formula
         self.arithmetic = Arithmetic(formula, unary_limit)
         self.integers: dict[Expr, Integer] = {}
+        self._booleans: dict[Expr, int] = {}
         self._literals: dict[Call, int] = {}
         self._implied: set[int] = set()  # of those and their negations, the ones that imply their condition
         self._listable: dict[Var, Domain] = {}  # variables whose intricate conditions may become tables
@@ -45,6 +48,9 @@ class Encoder:
                 self.integers[var] = self._variable(domain, chosen.get(var, default))
             except TooLarge as refusal:
                 raise _refused(f"the variable {var}", Origin(), refusal) from None
+        self._booleans = {
+            v: self.integers[v].at_least(1) for v, d in model.domains.items() if d.runs == BOOL.runs
+        }
         if model.operators & relations.INTRICATE:
             self._listable = {v: d for v, d in model.domains.items() if isinstance(self.integers[v], Unary)}
         for expr, origin in model.constraints:
@@ -157,12 +163,26 @@ class Encoder:
             if type(x) is type(y) is Unary and x.values == y.values and not x.keeps_to_order:
                 self.formula.add_pairs(negated(x.direct()), negated(y.direct()), unless)
                 return
+        if type(right) is int and written != "ne" and (literals := self._counted(left)):
+            op, swap, shift = _NORMAL[written]
+            low, high = (
+                (right - shift, len(literals)) if swap else (right if op == "eq" else 0, right + shift)
+            )
+            require_count(self.formula, literals, low, high, unless)
+            return
         if (simpler := without_abs(written, left, right)) is not None:
             self.enforce(simpler, True, unless)
             return
         op, swap, shift = _NORMAL[written]
         terms, constant = self.terms(*((right, left) if swap else (left, right)), one_sided=op == "le")
         linear.require(self.formula, terms, op, shift - constant, unless)
+
+    def _counted(self, expr: Expr) -> list[int] | None:
+        """The literals of a plain sum of Boolean variables, each a different one."""
+        if type(expr) is not Call or expr.op != "add" or set(map(type, expr.args)) != {str}:
+            return None
+        literals = list(map(self._booleans.get, expr.args, repeat(0)))
+        return None if 0 in literals or len(set(literals)) < len(literals) else literals
 
     def terms(self, expr: Expr, minus: Expr, one_sided: bool) -> tuple[list[Term], int]:
         """`expr - minus` over integers that are not fixed. If `one_sided`, it may come out too large."""

@@ -109,19 +109,21 @@ class Formula:
         for batch in self._batches.values():
             if batch.rows and in_bulk:
                 for block in batch.blocks():
-                    self._sink.take_block(block)
-                    self._run.check()
+                    self._send(block, self._sink.take_block)
             elif batch.rows:
-                self._sink.take(batch.clauses())
+                self._send(batch.clauses(), self._sink.take)
             batch.rows = []
         self._sent, self._batched = self._sent + self._batched, 0
 
     def _send_clauses(self) -> None:
-        # Nothing is forgotten before it is sent, so that a solver is still whole after a time limit.
-        for start in range(0, len(self._clauses), _BUFFERED):
-            self._run.check()
-            self._sink.take(self._clauses[start : start + _BUFFERED])
+        self._send(self._clauses, self._sink.take)
         self._sent, self._clauses = self._sent + len(self._clauses), []
+
+    def _send(self, clauses: Any, take: Callable[[Any], None]) -> None:
+        # Callers forget nothing until all is sent, so that a solver is still whole after a time limit.
+        for start in range(0, len(clauses), _BUFFERED):
+            self._run.check()
+            take(clauses[start : start + _BUFFERED])
 
     def _record(
         self, build: Callable[..., None], inputs: int, guards: int, shape: tuple[Any, ...]

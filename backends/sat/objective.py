@@ -8,6 +8,8 @@ from cspc.backends.sat.integers import Integer, Log, Unary, stride
 from cspc.compiler.evaluator import evaluate
 from cspc.compiler.ir import Domain, Objective, Solution
 
+_CONFLICTS = 1_500  # for a leap, which may be out of reach
+
 
 class Cost:
     """What is to be minimised: the objective or its negation, as a weighted sum."""
@@ -56,3 +58,37 @@ class Cost:
     def _in_binary(self) -> Log:
         bits = adders.bits_of_sum(self._formula, self._terms, 0, 1)
         return Log(self._formula, Domain.range(self._least, self._most), bits)
+
+
+class Bracket:
+    """Where the optimum lies, and which bound to try next.
+
+    Leaps down from the best solution grow while they succeed. When even a single step is hard, steps take
+    turns with tries at the floor, as a tight bound propagates most and can be easier than a loose one.
+    """
+
+    def __init__(self, floor: int, reached: int) -> None:
+        self.floor, self.reached = floor, reached
+        self._leap, self._patience, self._from_below = 1, 4 * _CONFLICTS, False
+
+    def attempt(self) -> tuple[int, int]:
+        """A bound on the cost, and the conflicts that it may take."""
+        if self._from_below:
+            return min(self.floor + self._leap - 1, self.reached - 1), self._patience // 8
+        target = max(self.reached - self._leap, (self.floor + self.reached - 1) // 2)
+        return target, _CONFLICTS if target < self.reached - 1 else self._patience
+
+    def improved(self, cost: int) -> None:
+        self._leap, self.reached, self._from_below = 2 * (self.reached - cost), cost, False
+
+    def refuted(self, target: int) -> None:
+        self.floor = target + 1
+        self._leap *= 2 if self._from_below else 1
+
+    def undecided(self, target: int) -> None:
+        if self._from_below:
+            self._leap, self._from_below = 1, False
+        elif target < self.reached - 1:
+            self._leap = max(1, (self.reached - target) // 8)
+        else:
+            self._leap, self._patience, self._from_below = 1, 2 * self._patience, True

@@ -9,7 +9,7 @@ from cspc.backends.sat.engines import Engine
 from cspc.backends.sat.formula import FALSE, TRUE, negated
 from cspc.backends.sat.integers import Unary
 from cspc.backends.sat.membership import membership
-from cspc.backends.sat.objective import Cost
+from cspc.backends.sat.objective import Bracket, Cost
 from cspc.backends.sat.variable_map import Decoder, Placement
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.run import Run
@@ -17,7 +17,6 @@ from cspc.compiler.solver import NOTHING, Solver
 
 _LISTED = 64  # up to this many values, a set is assumed by ruling out the others, which adds no clause
 _REMEMBERED = 200_000  # sets and phases whose literals are kept
-_PROBE_CONFLICTS = 2_000  # for a leap toward the optimum, which may be out of reach
 
 
 class SatSolver(Solver):
@@ -69,30 +68,11 @@ class SatSolver(Solver):
         return (1 for _ in self._models())
 
     def improving(self) -> Iterator[Solution]:
-        """Each solution tightens the bound. Leaps grow while they succeed, and shrink when they do not."""
         best = self.find()
-        if best is None:
-            return
-        yield best
-        if self._cost is None:
-            return
-        active, leap = self._activation(), 1
-        floor, cost = self._cost.floor, self._cost.of(best)  # the optimum lies between them
-        while floor < cost:
-            self._cost.narrow(cost - 1, () if active == TRUE else (-active,))
-            target = max(cost - leap, (floor + cost - 1) // 2)
-            if target == cost - 1:
-                found = self._solve([active])
-            else:
-                found = self._solve([active, self._cost.at_most(target)], conflicts=_PROBE_CONFLICTS)
-            if found:
-                best = self._decode(self._engine.model())
-                yield best
-                leap, cost = 2 * (cost - self._cost.of(best)), self._cost.of(best)
-            elif found is None:
-                leap = max(1, (cost - target) // 8)
-            else:
-                floor = target + 1
+        if best is not None:
+            yield best
+            if self._cost:
+                yield from self._better_than(self._cost.of(best), self._cost)
 
     def close(self) -> None:
         self._engine.close()
@@ -109,6 +89,22 @@ class SatSolver(Solver):
                 list(chain.from_iterable([known(at) or self._phase(*at) for at in prefer.items()]))
             )
         return self._engine.solve(assumptions, conflicts)
+
+    def _better_than(self, reached: int, cost: Cost) -> Iterator[Solution]:
+        active, bracket = self._activation(), Bracket(cost.floor, reached)
+        while bracket.floor < bracket.reached:
+            cost.narrow(bracket.reached - 1, () if active == TRUE else (-active,))
+            target, conflicts = bracket.attempt()
+            bound = [cost.at_most(target)] if target < bracket.reached - 1 else []
+            found = self._solve([active, *bound], conflicts=conflicts)
+            if found:
+                best = self._decode(self._engine.model())
+                yield best
+                bracket.improved(cost.of(best))
+            elif found is None:
+                bracket.undecided(target)
+            else:
+                bracket.refuted(target)
 
     def _models(self) -> Iterator[Sequence[int]]:
         """Each model is blocked by a clause over the outputs alone, so that helpers never count."""

@@ -1,9 +1,12 @@
+import random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cspc
 from cspc.backends.sat import Sat, choice, circuits, linear, membership
+from cspc.backends.sat.engines import Engine
 from cspc.compiler.errors import Unsupported
 from cspc.compiler.formats.csp import parse
 from cspc.compiler.ir import Call, Constraint, Domain, Model
@@ -40,6 +43,23 @@ def test_a_billion_values_cost_few_clauses(text, solutions):
     answer = solve(text)
     assert sorted(tuple(solution.values()) for solution in answer.solutions) == solutions
     assert answer.stats["sizes"]["sat"]["clauses"] < 30_000
+
+
+@examples(0.3)
+@given(
+    st.lists(st.tuples(st.integers(1, 40), st.integers(-9, 60)), min_size=7, max_size=7),
+    st.integers(0, 99).map(random.Random),
+)
+def test_the_optimum_is_exact_however_often_the_solver_gives_up(items, chance):
+    solve_in_full = Engine.solve
+    weights, values = (" + ".join(f"{n} * x[{at}]" for at, n in enumerate(column)) for column in zip(*items))
+
+    def fickle(self, assumptions, conflicts):
+        return None if chance.random() > conflicts / 20_000 else solve_in_full(self, assumptions)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Engine, "solve", fickle)
+        assert_exact(f"var x[7] in bool\n{weights} <= 60\nmaximize {values}", Sat(), queries=[Query.ONE])
 
 
 def test_an_optimum_among_a_billion_values_takes_few_calls():

@@ -138,6 +138,7 @@ def test_a_wrong_solution_is_caught_and_names_the_source_line(compiled, decoded)
     [
         ("", "holds no answer"),
         ("s SATISFIABLE\nv 1 -2", "cut short"),
+        ("v 0", "gives no values"),
         ("SATISFIABLE\n", "second argument"),
         ("s UNSATISFIABLE\nv 1 0", "contradicts itself"),
         ("s SATISFIABLE\nv 1 x 0", "answer.txt:2: expected a literal, found 'x'"),
