@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.fuzzing import PARSERS, check, inputs
 
+_ROW = "{:14}{:>8}{:>8}{:>10}{:>10}{:>8}"
 _BATCH = settings(
     max_examples=60,
     database=None,
@@ -49,8 +50,8 @@ def fuzz(name: str, seconds: float) -> tuple[Counter[str], dict[str, bytes]]:
         for data in files:
             attempt(data)
 
-    end = time.process_time() + seconds
-    while time.process_time() < end:
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
         batch()
     return tally, faults
 
@@ -58,17 +59,16 @@ def fuzz(name: str, seconds: float) -> tuple[Counter[str], dict[str, bytes]]:
 def main() -> int:
     options = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     options.add_argument("--parser", action="append", choices=list(PARSERS), help="by default, each in turn")
-    options.add_argument("--seconds", type=float, default=10, help="of CPU time, for each parser")
+    options.add_argument("--seconds", type=float, default=10, help="for each parser")
     arguments = options.parse_args()
     logging.disable()
-    print(f"{'parser':14}{'seconds':>8}{'read':>10}{'refused':>10}{'faults':>8}", flush=True)
+    print(_ROW.format("parser", "seconds", "of CPU", "read", "refused", "faults"), flush=True)
     failed = False
     for name in arguments.parser or PARSERS:
+        before = time.process_time()
         tally, faults = fuzz(name, arguments.seconds)
-        print(
-            f"{name:14}{arguments.seconds:8g}{tally['read']:10}{tally['refused']:10}{tally['faults']:8}",
-            flush=True,
-        )
+        seconds = round(arguments.seconds), round(time.process_time() - before)
+        print(_ROW.format(name, *seconds, tally["read"], tally["refused"], tally["faults"]), flush=True)
         for place, data in faults.items():
             with tempfile.NamedTemporaryFile(suffix=f"-{PARSERS[name].file_name}", delete=False) as file:
                 file.write(data)

@@ -204,7 +204,8 @@ CASES = [
     (xml("instantiation", list="x[0..2]", values="3x2 1"), lambda x: x[:3] == (3, 3, 1)),
     (xml("instantiation", list="x[0..2]", values="3 * 1"), lambda x: (x[0], x[2]) == (3, 1)),
     (f"<slide><list> x[] </list>{formula('le(%0,%1)')}</slide>", lambda x: list(x) == sorted(x)),
-    (f'<slide circular="true"><list offset="2" collect="3"> x[] </list>{formula("gt(add(%0,%1),%2)")}</slide>',
+    (f'<slide circular="true"><list offset="2" collect="3"> x[] </list>'
+     f'{formula("gt(add(%0,%1),%2)")}</slide>',
      lambda x: x[0] + x[1] > x[2] and x[2] + x[3] > x[0]),
     (f'<slide><list collect="2"> x[0..2] </list><list> x[2..3] </list>{formula("eq(add(%0,%1),%2)")}</slide>',
      lambda x: x[0] + x[1] == x[2] and x[1] + x[2] == x[3]),
