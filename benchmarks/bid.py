@@ -1,7 +1,7 @@
 """Exact building identification, whole process: time, memory and exactness.
 
-It runs on generated cities, which must keep their true addresses. Given a folder, it runs on each `*.bid.json`
-below it instead, and compares with the `*.answer.json.gz` beside it.
+It runs on generated cities, which must keep their true addresses. Given a folder, it runs on each
+`*.bid.json` below it instead, and compares with the `*.answer.json.gz` beside it.
 """
 
 import argparse

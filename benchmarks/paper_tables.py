@@ -1,8 +1,8 @@
 """The shape of Tables 2, 3 and 4 of Bayer, Michalowski, Choueiry and Knoblock (2007).
 
 Neither the instances nor the hardware are the paper's. The towns are generated, with the building, corner and
-block counts of its Table 1. Times are seconds inside one process. A run that meets the limit shows instead the
-share of variable-value pairs that it had settled by then.
+block counts of its Table 1. Times are seconds inside one process. A run that meets the limit shows instead
+the share of variable-value pairs that it had settled by then.
 """
 
 import argparse
@@ -20,9 +20,7 @@ from cspc.models.bid.generator import TownPlan
 from cspc.models.bid.model import build_model
 
 SIZES = {
-    "NSeg125": TownPlan(
-        125, blocks=4, corners=16, listed=0.456
-    ),  # the paper has 17 corners; 4 blocks give 16
+    "NSeg125": TownPlan(125, blocks=4, corners=16, listed=0.456),  # the paper has 17 corners
     "NSeg206": TownPlan(206, blocks=7, corners=28, listed=0.505),
     "SSeg131": TownPlan(131, blocks=9, corners=36, listed=0.603),  # and 8 blocks, too few for 36 corners
     "SSeg178": TownPlan(178, blocks=12, corners=46, listed=0.656),

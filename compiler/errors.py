@@ -1,5 +1,6 @@
 """What can go wrong, in a form fit to show to a user."""
 
+import re
 from collections.abc import Iterable
 from os import PathLike
 
@@ -21,7 +22,8 @@ class CspcError(Exception):
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        cause = re.sub(r"(\S{150})\S{10,}", r"\1...", self.cause)  # a cause may quote the input
+        return f"{place}: {cause}" if place else cause
 
 
 class InputError(CspcError):

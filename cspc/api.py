@@ -14,7 +14,8 @@ from cspc.compiler.modelling.builder import ModelBuilder
 from cspc.compiler.modelling.terms import Values, values_of
 from cspc.compiler.passes import Pass
 from cspc.compiler.queries import ALL_QUERIES, Query
-from cspc.compiler.queries.answer import Answer, answer, checked
+from cspc.compiler.queries.answer import Answer, answer
+from cspc.compiler.queries.checking import Rechecker
 from cspc.compiler.run import Run
 from cspc.compiler.strategies import Strategy
 from cspc.defaults import pipeline
@@ -67,6 +68,7 @@ class Session:
         with limits.room_for_big_models():
             self.model = model_of(model)
             self._solver = pipeline(backend, passes).open(self.model, Query.ASSUME, self._run)
+        self._rechecker = Rechecker(self.model)
 
     def solve(
         self, assume: Mapping[Var, Value | Values] | None = None, time_limit: float | None = None
@@ -77,7 +79,7 @@ class Session:
         try:
             with limits.room_for_big_models(), self._run.stage("solve"):
                 found = self._solver.find(within)
-                solution = None if found is None else checked(self.model, found, within)
+                solution = None if found is None else self._rechecker.checked(found, within)
         except LimitReached:
             return Answer(stats=self._run.stats())
         return Answer("unsat" if solution is None else "sat", True, solution, stats=self._run.stats())

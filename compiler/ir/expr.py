@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from cspc.compiler.ir.domain import Choices, Domain, Value
@@ -38,11 +39,19 @@ TRUE, FALSE = 1, 0
 class Rows:
     """The rows of a table, in which None matches anything. Hashed once, as constraints share big tables."""
 
-    __slots__ = ("_hash", "rows")
+    __slots__ = ("_hash", "_kinds", "rows")
 
     def __init__(self, rows: Iterable[Iterable[Any]]) -> None:
         self.rows: tuple[tuple[Any, ...], ...] = tuple(map(tuple, rows))
         self._hash: int | None = None
+        self._kinds: frozenset[type] | None = None
+
+    @property
+    def kinds(self) -> frozenset[type]:
+        """The types of the cells."""
+        if self._kinds is None:
+            self._kinds = frozenset(map(type, chain.from_iterable(self.rows)))
+        return self._kinds
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return iter(self.rows)

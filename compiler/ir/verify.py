@@ -137,6 +137,8 @@ class Checker:
         """The sorts in a set, or in a table's column, given as (rows, column)."""
         if isinstance(values, Domain):
             return {NUMBER} if values else set()
+        if isinstance(values, tuple) and values[0].kinds == {int}:
+            return {NUMBER}
         if values not in self._sorts:
             cells = values if isinstance(values, Choices) else {row[values[1]] for row in values[0]}
             self._sorts[values] = {sort_of(cell) for cell in cells if cell is not None}

@@ -1,17 +1,18 @@
 """Gathering a solver's stream into an answer, with every solution checked against the user's model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from cspc.compiler.errors import CheckFailed, LimitReached
-from cspc.compiler.evaluator import objective_value, violation
+from cspc.compiler.errors import LimitReached
+from cspc.compiler.evaluator import objective_value
 from cspc.compiler.ir import Choices, Domain, Domains, Model, Value, Var
 from cspc.compiler.lifts import united
 from cspc.compiler.pipeline import Pipeline, sizes
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.checking import Rechecker, checked
 from cspc.compiler.run import Run
-from cspc.compiler.solver import NOTHING, Solver
+from cspc.compiler.solver import Solver
 
 
 @dataclass
@@ -55,15 +56,6 @@ def answer(
     return result
 
 
-def checked(model: Model, solution: Mapping[Var, Value], within: Domains = NOTHING) -> dict[Var, Value]:
-    """The values that count, once the evaluator has accepted the solution."""
-    if fault := violation(model, solution):
-        raise CheckFailed(f"the solver's answer is wrong: {fault}")
-    if ignored := [var for var, values in within.items() if solution[var] not in values]:
-        raise CheckFailed(f"the solver's answer is wrong: it ignores the assumption on {ignored[0]}")
-    return {var: solution[var] for var in model.outputs}
-
-
 class _Gathering:
     def __init__(
         self, model: Model, query: Query, on_solution: Callable[[dict[Var, Value]], None] | None
@@ -76,7 +68,7 @@ class _Gathering:
         )
 
     def drain(self, solver: Solver) -> None:
-        model, result = self._model, self.result
+        model, result, rechecker = self._model, self.result, Rechecker(self._model)
         if self._query is Query.ONE:
             for found in solver.improving():
                 solution = checked(model, found)
@@ -86,7 +78,7 @@ class _Gathering:
         elif self._query is Query.ALL:
             assert result.solutions is not None
             for found in solver.solutions():
-                result.solutions.append(checked(model, found))
+                result.solutions.append(rechecker.checked(found))
                 result.count = len(result.solutions)
                 self._on_solution(result.solutions[-1])
                 solver.run.check()

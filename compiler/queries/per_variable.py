@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cspc.compiler.errors import CheckFailed
-from cspc.compiler.evaluator import violation
 from cspc.compiler.ir import Domain, Domains, Model, Solution
+from cspc.compiler.queries.checking import Rechecker, checked
 
 if TYPE_CHECKING:
     from cspc.compiler.solver import Solver
@@ -28,8 +28,9 @@ def supported_values(solver: Solver) -> Iterator[Domains]:
     unseen = {var: model.domains[var] for var in model.outputs if var in constrained}
     total = sum(values.size for values in unseen.values())
     chance, seen = random.Random(run.seed), 0
+    rechecker = Rechecker(model)
     while solution is not None:
-        check_witness(model, solution)
+        rechecker.checked(solution)  # nobody sees it, so it is checked here
         news = {var: Domain.range(value, value) for var in unseen if (value := solution[var]) in unseen[var]}
         if unseen and not news:
             raise CheckFailed("the solver was asked for a new value and gave none")
@@ -47,8 +48,7 @@ def supported_values(solver: Solver) -> Iterator[Domains]:
 
 def check_witness(model: Model, solution: Solution) -> None:
     """Nobody sees the solutions behind a per-variable answer, so they are checked where they are used."""
-    if fault := violation(model, solution):
-        raise CheckFailed(f"the solver gave a wrong solution: {fault}")
+    checked(model, solution)
 
 
 def _any_value(values: Domain, chance: random.Random) -> int:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from cspc.compiler import limits
 from cspc.compiler.errors import suggestion
 from cspc.compiler.formats.csp.tokens import Cursor
+from cspc.compiler.formats.reading import Memo
 from cspc.compiler.ir import BOOL, Choices, Domain, Rows, Value
 
 T = TypeVar("T")
@@ -17,6 +18,7 @@ class ConstantReader(Cursor):
     def __init__(self, text: str, file: str | None) -> None:
         super().__init__(text, file)
         self.symbols: set[str] = set()
+        self._plain_rows = Memo(lambda row: tuple(map(int, row.split(","))))
         self.declaring = False  # only a domain may bring in a new symbol, so that a typing slip is caught
 
     def items(self, item: Callable[[], T], closing: str) -> list[T]:
@@ -68,6 +70,10 @@ class ConstantReader(Cursor):
         return self._range_from(first)
 
     def rows(self) -> Rows:
+        if self.kind == "rows":
+            return Rows(
+                map(self._plain_rows.__getitem__, self.take().text[2:-2].replace(" ", "").split("),("))
+            )
         self.expect("[", "a list of rows, such as [(1, 2), (2, 3)]")
         return Rows(self.items(self._row, "]"))
 

@@ -143,6 +143,8 @@ class _Printer:
                 return value if bare else quoted(value, '"')
             case Choices():
                 return f"{{{', '.join(map(self._constant, value))}}}"
+            case Rows() if value.kinds == {int}:
+                return repr(list(value))
             case Rows():
                 return _list(map(self._constant, value))
         return f"({', '.join(map(self._constant, value))}{',' * (len(value) == 1)})"

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cspc.compiler import limits
@@ -22,6 +23,8 @@ _TOKEN = re.compile(
       | (?P<stray>[0-9][\w.]*|.))""",
     re.VERBOSE,
 )
+_ROW = r"\(-?(?:0|[1-9][0-9]{0,17})(?:, ?-?(?:0|[1-9][0-9]{0,17}))++\)"
+_PLAIN_ROWS = re.compile(rf"(?P<rows>\[{_ROW}(?:, ?{_ROW})*+\])")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _ADVICE = {
     "=": "write == to compare",
@@ -38,7 +41,7 @@ _ADVICE = {
 
 
 class Token(NamedTuple):
-    """`kind` is name, number, text or newline; a keyword or a mark is its own kind."""
+    """`kind` is name, number, text, rows or newline; a keyword or a mark is its own kind."""
 
     kind: str
     text: str
@@ -85,7 +88,8 @@ class Cursor:
         tokens: list[Token] = []
         opened: list[Token] = []
         line, line_start = 1, 0
-        for match in _TOKEN.finditer(text):
+        tables: set[Token] = set()  # the brackets that open a call of `table`
+        for match in _matches(text, lambda: bool(opened) and opened[-1] in tables and tokens[-1].kind == ","):
             kind = match.lastgroup or ""
             word = match[kind]
             token = Token(kind, word, line, match.start(kind) - line_start + 1)
@@ -99,11 +103,13 @@ class Cursor:
             elif kind == "mark":
                 token = Token(word, word, line, token.column)
                 self._track_bracket(token, opened)
+                if word == "(" and tokens and tokens[-1].text == "table":
+                    tables.add(token)
             elif kind == "word":
                 token = Token(word if word in KEYWORDS else "name", word, line, token.column)
-            elif kind != "number":
+            elif kind in ("name", "text"):
                 token = token._replace(text=self._unquoted(token))
-            elif len(word) > limits.DIGITS:
+            elif kind == "number" and len(word) > limits.DIGITS:
                 raise self.error(f"a number has more than {limits.DIGITS} digits", token)
             tokens.append(token)
         if opened:
@@ -126,6 +132,15 @@ class Cursor:
         except ValueError:
             raise self.error("a quoted name has an unknown escape", token) from None
         return text
+
+
+def _matches(text: str, rows_are_due: Callable[[], bool]) -> Iterator[re.Match[str]]:
+    """Each token. A table's rows, which may be millions, are one token where they hold only integers."""
+    matches = _TOKEN.finditer(text)
+    while match := next(matches, None):
+        if match["mark"] == "[" and rows_are_due() and (rows := _PLAIN_ROWS.match(text, match.end() - 1)):
+            match, matches = rows, _TOKEN.finditer(text, rows.end())
+        yield match
 
 
 def quoted(text: str, quote: str) -> str:

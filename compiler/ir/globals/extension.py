@@ -10,9 +10,9 @@ from cspc.compiler.ir.signature import Kind
 
 
 def _matches_a_row(values: Sequence[int], rows: Rows) -> bool:
-    return tuple(values) in rows.rows or any(
-        all(cell is None or cell == value for cell, value in zip(row, values)) for row in rows if None in row
-    )
+    if type(None) not in rows.kinds:
+        return tuple(values) in rows.rows
+    return any(all(cell is None or cell == value for cell, value in zip(row, values)) for row in rows)
 
 
 def _some_row(site: Site, xs: Sequence[Expr], rows: Rows) -> Expr:
