@@ -15,7 +15,8 @@ from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
 
-_LISTED = 64  # up to this many values, a set is assumed by ruling out the others, which adds no clause
+_RULED_OUT = 4  # up to this many values are assumed away one by one, which adds no clause
+_LISTED = 64  # literals in a phase that is worth keeping
 _REMEMBERED = 200_000  # sets and phases whose literals are kept
 
 
@@ -136,13 +137,13 @@ class SatSolver(Solver):
 
     def _assume(self, var: Var, values: Domain) -> Sequence[int]:
         x = self._integers[var]
-        inside = x.domain & values
+        inside = values if values.size == 1 and values.min in x.domain else x.domain & values
         literals: Sequence[int]
         if inside.size in (0, x.domain.size):
             literals = (TRUE if inside else FALSE,)
         elif inside.size == 1:
             literals = (x.equals(inside.min),)
-        elif isinstance(x, Unary) and x.direct_view and x.domain.size - inside.size <= _LISTED:
+        elif isinstance(x, Unary) and x.direct_view and x.domain.size - inside.size <= _RULED_OUT:
             literals = [-x.by_value[value] for value in x.domain - inside]
         else:
             literals = (membership(x, inside),)
@@ -156,7 +157,12 @@ class SatSolver(Solver):
         x = self._integers[var]
         if not isinstance(x, Unary):
             return (membership(x, values),)
-        return [x.by_value[value] for value in x.domain & values]
+        literals = x.by_value
+        return [
+            literals[v]
+            for v in (values if values.size <= len(literals) else x.domain & values)
+            if v in literals
+        ]
 
     def _phase(self, var: Var, value: int) -> Sequence[int]:
         x = self._integers.get(var)
