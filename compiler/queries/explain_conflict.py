@@ -6,7 +6,9 @@ subsets to solve are small.
 """
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 from cspc.compiler.ir import Var
 from cspc.compiler.queries.explain_subsets import Subsets
@@ -19,23 +21,54 @@ def minimal_conflict(
     on_smaller: Callable[[list[int]], None] = lambda _: None,
 ) -> list[int]:
     """Shrink `conflicting`, looking first around `suspects`. `on_smaller` sees each conflict on the way."""
-    needed: list[int] = []
-    candidates = subsets.nearest_first(conflicting, suspects)
+    # Rules on one subject stay together at first, as half of a structure can be harder than the whole.
+    coarse = _Shrinking(subsets, on_smaller)
+    coarse.order(conflicting, suspects)
+    if coarse.step(_from_the_start):
+        coarse.order(list(chain(*coarse.candidates)), subsets.scopes[coarse.needed[0][0]])
+        coarse.step(_from_the_start)
+    rules = coarse.finish()
+    if len(rules) == len(coarse.needed):
+        return rules
+    fine = _Shrinking(subsets, on_smaller)
+    fine.candidates = [[at] for at in sorted(rules, key=subsets.makes_chain, reverse=True)]
+    return fine.finish()
 
-    def conflicts(length: int) -> bool:
-        subset = needed + candidates[:length]
-        if subsets.can_hold(subset):
+
+class _Shrinking:
+    """`needed` and `candidates` hold blocks of rules, and together they always conflict."""
+
+    def __init__(self, subsets: Subsets, on_smaller: Callable[[list[int]], None]) -> None:
+        self._subsets, self._on_smaller = subsets, on_smaller
+        self.needed: list[list[int]] = []
+        self.candidates: list[list[int]] = []  # the last are the first to be let go
+
+    def order(self, rules: Sequence[int], centre: Iterable[Var]) -> None:
+        blocks = defaultdict(list)
+        for at in self._subsets.nearest_first(rules, centre):
+            blocks[self._subsets.subject(at)].append(at)
+        self.candidates = list(blocks.values())
+
+    def step(self, search: Callable[[Callable[[int], bool], int], int]) -> bool:
+        """Find one more block that is needed, if there is one."""
+        length = search(self._conflicts, len(self.candidates))
+        del self.candidates[length:]
+        if length:
+            self.needed.append(self.candidates.pop())
+        self._subsets.run.progress("conflict", len(self.needed), len(self.needed) + len(self.candidates))
+        return length > 0
+
+    def finish(self) -> list[int]:
+        while self.candidates:
+            self.step(_from_the_end)
+        return sorted(chain(*self.needed))
+
+    def _conflicts(self, length: int) -> bool:
+        subset = sorted(chain(*self.needed, *self.candidates[:length]))
+        if self._subsets.can_hold(subset):
             return False
-        on_smaller(sorted(subset))
+        self._on_smaller(subset)
         return True
-
-    while length := (_from_the_start if len(needed) < 2 else _from_the_end)(conflicts, len(candidates)):
-        needed.append(candidates[length - 1])
-        del candidates[length - 1 :]
-        if len(needed) == 1:
-            candidates = subsets.nearest_first(candidates, subsets.scopes[needed[0]])
-        subsets.run.progress("narrowing the conflict", len(conflicting) - len(candidates), len(conflicting))
-    return sorted(needed)
 
 
 def _from_the_start(conflicts: Callable[[int], bool], most: int) -> int:

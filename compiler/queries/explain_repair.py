@@ -22,7 +22,7 @@ _WIDE = 8  # variables in a rule
 def smallest_repair(subsets: Subsets, conflict: list[int]) -> list[int]:
     """`conflict` is a first one, and is not empty."""
     conflicts = [conflict]
-    has_chains = bool(subsets.model.operators & {"rising", "rising_bands"})  # which switches would hide
+    has_chains = any(map(subsets.makes_chain, range(len(subsets.rules))))  # which switches would hide
     while True:
         dropped = _hitting_set(subsets, conflicts)
         rest = sorted(set(range(len(subsets.rules))).difference(dropped))

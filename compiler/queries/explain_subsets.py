@@ -6,11 +6,12 @@ compiling, but would hide from the passes the structure that makes a big model e
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from cspc.compiler.errors import LimitReached
 from cspc.compiler.ir import BOOL, Call, Constraint, Expr, Model, Origin, Value, Var, scope
+from cspc.compiler.ir.expr import all_of, calls_in
 from cspc.compiler.ir.operators import BOOLEAN
 from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.pipeline import Pipeline
@@ -35,8 +36,8 @@ class Subsets:
         definitions, stated = _definitions_apart(model)
         self.background = [*definitions, *map(Constraint, assumed)]
         self.rules = _grouped(stated)
-        self.scopes = [scope(Call("and", rule.exprs)) for rule in self.rules]
-        self.assumed_scope = scope(Call("and", tuple(assumed)))
+        self.scopes = [scope(all_of(rule.exprs)) for rule in self.rules]
+        self.assumed_scope = scope(all_of(assumed))
         self._always = {var for expr, _ in self.background for var in scope(expr)}
         self._always.update(var for var, domain in model.variables.items() if not domain)
         self._users: dict[Var, list[int]] = defaultdict(list)
@@ -57,6 +58,14 @@ class Subsets:
         stated = [Constraint(expr, self.rules[at].origin) for at in chosen for expr in self.rules[at].exprs]
         part = Model(variables, (*self.background, *stated), helpers=self.model.helpers & mentioned)
         return self.solve(part) is not None
+
+    def subject(self, at: int) -> Hashable:
+        """What a rule is about: its variables, less the Booleans, which often only say when it applies."""
+        return frozenset(var for var in self.scopes[at] if self.model.variables[var] != BOOL) or at
+
+    def makes_chain(self, at: int) -> bool:
+        """Whether a rule puts variables in order. Long chains are easy only while they are whole."""
+        return any(node.op in ("rising", "rising_bands") for node in calls_in(all_of(self.rules[at].exprs)))
 
     def nearest_first(self, subset: Sequence[int], centre: Iterable[Var]) -> list[int]:
         """By Dijkstra's distance, in which a variable that many rules share is a long way to go."""
