@@ -42,6 +42,8 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     except Exception as error:
         fields = {"outcome": _outcome(error, model), "message": _told(error).replace(str(path), trial.file)}
     seconds = round(time.monotonic() - start, 4)
+    if result and result.complete and not run.backends:
+        run.note(f"{trial.file}: the passes needed no back end; to compare those, add --passes none")
     if result and model:
         fields = _fields_of(result, model, sample)
     yield json.loads(json.dumps({"outcome": "timeout", **fields, "seconds": seconds, "stats": run.stats()}))

@@ -104,7 +104,8 @@ def _effects(comparison: Comparison) -> Iterator[_Effect]:
             for before, step in zip(order, order[1:]):
                 if before in sizes and step in sizes:  # a strategy has none, as it makes several models
                     pairs[step].append((sizes[before], sizes[step]))
-        for step in sorted(pairs, key=lambda step: step == "lowered"):
+        tried = max((list(run.stages) for run in runs), key=len)  # in the pipeline's order
+        for step in filter(pairs.__contains__, dict.fromkeys([*tried, *pairs])):
             changes = [_change(pairs[step], measure) for measure in _MEASURES]
             yield _Effect(label, "lowering" if step == "lowered" else step, len(pairs[step]), changes)
 

@@ -8,6 +8,7 @@ const configurations = plotted.configurations.map(({ label, runs }) => ({
 }));
 const WIDTH = 520, HEIGHT = 400, LEFT = 60, RIGHT = WIDTH - 30, TOP = 14, BOTTOM = HEIGHT - 44;
 const COLOURS = 7, DASHES = ["", "7 3", "2 3", "9 3 2 3"], LABEL_LENGTH = 60;
+const isSolved = (run) => run.solved;
 
 function draw(parent, tag, attributes, text) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -23,7 +24,7 @@ function point(svg, x, y, classes, title) {
 // A scale has `at`, from a value to a share of its axis, and `ticks`.
 function timeScale() {
   const times = configurations.flatMap(({ runs }) => [...runs.values()]);
-  const solved = times.filter((run) => run.solved).map((run) => Math.max(run.seconds, 0.001));
+  const solved = times.filter(isSolved).map((run) => Math.max(run.seconds, 0.001));
   const unsolved = solved.length < times.length;
   const longest = solved.reduce((a, b) => Math.max(a, b), Math.max(0.002, unsolved ? plotted.limit : 0));
   const low = Math.floor(Math.log10(solved.reduce((a, b) => Math.min(a, b), longest / 2)));
@@ -62,7 +63,7 @@ function axes(svg, across, up, acrossTitle, upTitle) {
 
 function drawCactus() {
   const svg = document.getElementById("cactus");
-  const most = Math.max(...configurations.map(({ runs }) => runs.size));
+  const most = Math.max(1, ...configurations.map(({ runs }) => [...runs.values()].filter(isSolved).length));
   const [x, y] = axes(svg, countScale(most), timeScale(), "runs solved", "seconds");
   configurations.forEach(({ label, runs }, index) => {
     const colour = `c${index % COLOURS}`;

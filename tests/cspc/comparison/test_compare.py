@@ -45,6 +45,11 @@ def test_folders_are_crossed_with_every_option_and_spellings_count_once(cspc_run
     assert [(row["file"], int(row["seed"]), int(row["count"])) for row in rows] == expected
 
 
+def test_it_says_when_the_back_end_had_no_part_in_the_answer(cspc_run):
+    outcome = cspc_run("compare", "p.csp", "--backend", "sat", "--passes", "tree", "--query", "count")
+    assert "6 solutions" in outcome.out and "p.csp: the passes needed no back end" in outcome.err
+
+
 def test_a_wrong_plug_in_is_caught_on_every_query(folder):
     queries = [part for query in ("one", "all", "count", "domains") for part in ("--query", query)]
     (folder / "p.csp").write_text("var x, y in 1..3\nx == y\nmaximize x\n")
