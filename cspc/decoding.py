@@ -29,7 +29,8 @@ from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.lowering.values import is_plain, number_values
 from cspc.compiler.pipeline import Reformulated
 from cspc.compiler.queries import Query
-from cspc.compiler.queries.answer import Answer, checked
+from cspc.compiler.queries.answer import Answer
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 from cspc.files import READERS, format_of, read_problem
 

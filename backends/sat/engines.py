@@ -9,6 +9,7 @@ import random
 from collections import deque
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from cspc.backends.sat.bulk import Clause
@@ -48,8 +49,7 @@ class Engine:
     """One solver, which is also the sink for its formula."""
 
     def __init__(self, abilities: Abilities, run: Run) -> None:
-        import pysolvers
-
+        pysolvers = import_module("pysolvers")
         if not hasattr(pysolvers, f"{abilities.prefix}_new"):
             raise Unsupported(f"this release of python-sat has no {abilities.prefix}")
         self.abilities, self._run = abilities, run

@@ -16,8 +16,8 @@ class Cost:
 
     def __init__(self, encoder: Encoder, objective: Objective) -> None:
         self._formula, self._objective = encoder.formula, objective
-        sides = (0, objective.expr) if objective.maximize else (objective.expr, 0)
-        terms, self._constant = encoder.terms(*sides, one_sided=True)
+        plus, minus = (0, objective.expr) if objective.maximize else (objective.expr, 0)
+        terms, self._constant = encoder.terms(plus, minus, one_sided=True)
         self._unit = gcd(*[weight for weight, _ in terms]) or 1
         self._terms = [(weight // self._unit, x) for weight, x in terms]
         self._least, self._most = linear.span(self._terms)
