@@ -1,4 +1,4 @@
-"""`cspc solve --backend native` beside python-constraint2, whole process, with and without the default passes.
+"""`cspc solve --backend native` beside python-constraint2, whole process, with the default passes and none.
 
     python benchmarks/native.py [--only WORD] [--seconds S] [--queens N]
 

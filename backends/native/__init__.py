@@ -31,6 +31,10 @@ class Native(Backend):
     method: Literal["backtracking", "min-conflicts"] = "backtracking"
     steps: int = 100_000  # of min-conflicts, before it gives up
 
+    def __post_init__(self) -> None:
+        if self.steps < 0:
+            raise ValueError("steps cannot be negative")
+
     def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
         from cspc.backends.native.compiling.globals import takes
 

@@ -76,7 +76,7 @@ class ArcConsistency(Inference):
                 propagator = propagators[running]
                 self.culprits = propagator.scope
                 runs += 1
-                if not runs & 31:
+                if propagator.costly or not runs & 31:
                     self.run.check()
                     if not runs & 2047:
                         self._stop_creeping(since)
@@ -135,6 +135,8 @@ class ArcConsistency(Inference):
                     deaf[author], author = False, None
                 var, before, was_low, was_high = event = trail[head]
                 head += 1
+                if not head & 255:
+                    self.run.check()
                 if seen_at[var] >= clock + head:
                     continue
                 seen_at[var] = clock + (len(trail) if author is None else authored)

@@ -41,14 +41,18 @@ def assemble(options: Native, model: Model, query: Query, run: Run) -> Search:
     kind = _INFERENCE[options.inference]
     network = compile_model(model, run, whole_constraints=kind is not ArcConsistency)
     run.sizes.setdefault(options.name, network.sizes())
+    run.check()
     conflicts = ConflictSets(network.store) if options.backjumping else None
     reasoning = kind(network, run, conflicts)
     tiers = _tiers(options, model, query, network)
+    run.check()
     reasoning.start()
     order = _ORDERS[options.order]
     if options.order == "dom-wdeg" and kind is ArcConsistency:
         order = variable_order.QueuedWeightedDegree
-    return Search(reasoning, order(reasoning, tiers), _VALUES[options.values](network, run))
+    return Search(
+        reasoning, order(reasoning, tiers), _VALUES[options.values](network, list(model.variables), run)
+    )
 
 
 def _tiers(options: Native, model: Model, query: Query, network: Network) -> list[list[int]]:

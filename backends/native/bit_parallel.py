@@ -1,8 +1,8 @@
 """Counting by bit-parallel forward checking (Haralick and Elliott), for small and dense pairwise networks.
 
 All the domains lie side by side in one integer, each with a guard bit above it. One `&` forward-checks every
-variable, and one addition carries into the guard of each domain that is not empty. Where nearly every variable
-constrains every other, this visits more nodes than arc consistency, but each at a fiftieth of the cost.
+variable, and one addition carries into the guard of each domain that is not empty. Where most variables
+constrain each other, this visits more nodes than arc consistency, but each costs far less.
 """
 
 from collections.abc import Iterator

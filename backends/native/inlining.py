@@ -72,5 +72,8 @@ class Inlined(Solver):
     def count(self) -> Iterator[int]:
         return self._inner.count()
 
+    def domains(self) -> Iterator[Domains]:
+        return self._inner.domains()
+
     def _completed(self, solution: Solution) -> Solution:
         return solution | {name: evaluate(expr, solution) for name, expr in self._definitions.items()}

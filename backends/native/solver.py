@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import copy
 from functools import partial
 from itertools import count
 from math import inf
@@ -17,6 +19,7 @@ from cspc.backends.native.store import LISTED, Wipeout
 from cspc.backends.native.value_order import better_when_high
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.per_variable import check_witness, supported_values
 from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
 
@@ -60,9 +63,20 @@ class SearchSolver(Solver):
         self._assumed: list[Var] = []
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
-        numbers = self._numbers
-        self._search.values.preferred = {numbers[name]: v for name, v in prefer.items() if name in numbers}
-        return self._first(within)
+        self._search.values.preferred = prefer
+        found = self._first(within)
+        if found is None and len(within) == 1:
+            self._rule_out(*next(iter(within.items())))
+        return found
+
+    def _rule_out(self, name: Var, values: Domain) -> None:
+        """No solution has these values, so later calls start without them."""
+        store = self._store
+        self._return_to_root()
+        with suppress(Wipeout):  # then there is no solution at all, and each call will find that out
+            store.exclude(self._numbers[name], values)
+            self._search.inference.narrowed(self._root[0])
+            self._root = store.mark()
 
     def core(self) -> frozenset[Var] | None:
         conflict = self._search.conflict
@@ -83,6 +97,30 @@ class SearchSolver(Solver):
                 yield from counter.count()
             finally:
                 self._search.nodes, self._search.backtracks = counter.nodes, counter.backtracks
+
+    def domains(self) -> Iterator[Domains]:
+        wide = [name for name in self.model.outputs if not self._store.masks[self._numbers[name]]]
+        for name in wide:
+            yield from self._supported_ranges(name)
+        rest = copy(self)
+        rest.model = self.model.projected(set(self.model.outputs).difference(wide)) if wide else self.model
+        yield from supported_values(rest)
+
+    def _supported_ranges(self, name: Var) -> Iterator[Domains]:
+        """From each solution, take all the values that go with the rest of it."""
+        var, unseen, chance = self._numbers[name], self.model.domains[name], random.Random(self.run.seed)
+        while unseen:
+            solution = self.find({name: unseen}, {name: chance.randint(unseen.min, unseen.max)})
+            if solution is None:
+                return
+            check_witness(self.model, solution)
+            others = {other: Domain.range(value, value) for other, value in solution.items()}
+            seen = others.pop(name)
+            self._return_to_root()
+            if self._assume(others) and self._search.inference.is_free(var):
+                seen = self._store.domain(var)
+            yield {name: seen}
+            unseen -= seen
 
     def improving(self) -> Iterator[Solution]:
         objective = self.model.objective
@@ -109,8 +147,7 @@ class SearchSolver(Solver):
         best = self.find()
         while best is not None:
             yield best
-            near = {self._numbers[name]: value for name, value in best.items() if name != goal}
-            self._search.values.preferred = near
+            self._search.values.preferred = {name: value for name, value in best.items() if name != goal}
             reached, best = best[goal], None
             while best is None and (wanted := _beyond(wanted, reached, 1, maximize)):
                 gain = min(gain, (wanted.max - wanted.min) // 2 + 1)
@@ -185,15 +222,19 @@ class SearchSolver(Solver):
     def _solution(self) -> Solution:
         return dict(zip(self._numbers, self._store.low))
 
+    def _return_to_root(self) -> None:
+        search = self._search
+        self._store.undo(self._root)
+        search.bound = None
+        search.order.restarted()
+        if search.inference.nogoods:  # they held under the last call's assumptions
+            search.inference.nogoods.watching.clear()
+
     @contextmanager
     def _call(self) -> Iterator[None]:
         """Begin at the root, and end by reporting the work done."""
         search, inference = self._search, self._search.inference
-        self._store.undo(self._root)
-        search.bound = None
-        search.order.restarted()
-        if inference.nogoods:  # they held under the last call's assumptions
-            inference.nogoods.watching.clear()
+        self._return_to_root()
         try:
             yield
         finally:

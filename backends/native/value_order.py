@@ -1,6 +1,6 @@
 """Which value to try first, and whether to assign it or to split the domain around it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import inf
 
@@ -29,13 +29,14 @@ def better_when_high(model: Model) -> set[Var]:
 class NaturalOrder:
     """The least value, unless the caller prefers another or the objective wants the greatest."""
 
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, names: Sequence[Var], run: Run) -> None:
         self.network, self.store, self.run = network, network.store, run
-        self.preferred: Mapping[int, int] = {}
+        self._names = dict(enumerate(names))
+        self.preferred: Mapping[Var, int] = {}
         self.descending: set[int] = set()
 
     def choose(self, var: int) -> int:
-        value = self.preferred.get(var)
+        value = self.preferred.get(self._names[var]) if self.preferred and var in self._names else None
         return value if value is not None and self.store.has(var, value) else self.best(var)
 
     def best(self, var: int) -> int:

@@ -1,5 +1,6 @@
 """Which variable to decide next. Variables come in tiers, and each tier is finished before the next."""
 
+import random
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush, heapreplace
 
@@ -70,6 +71,9 @@ class WeightedDegree(InputOrder):
         super().__init__(inference, tiers)
         network = inference.network
         self.weights = [network.degree(var) + 0.01 for var in range(len(network.arcs))]
+        if inference.run.seed:
+            chance = random.Random(inference.run.seed)
+            self.weights = [weight + chance.random() / 100 for weight in self.weights]
         self.tier_of = {var: at for at, tier in enumerate(tiers) for var in tier}
         self._last_conflict: int | None = None
 

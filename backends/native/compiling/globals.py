@@ -117,7 +117,7 @@ def _flow(
 ) -> Propagator:
     counted = Domain.of(counts)
     views = [flattener.view(item, lambda: counted) for item in items]
-    return Cardinality(flattener.store, views, counts, most_others)
+    return Cardinality(flattener.store, views, counts, most_others, flattener.builder.run.check)
 
 
 def _different(flattener: Flattener, items: Items, exempt: Domain = EMPTY) -> None:
@@ -154,8 +154,8 @@ def _chain(op: str, flattener: Flattener, *parameters: object) -> None:
 
 
 def _lexicographic(flattener: Flattener, xs: Items, ys: Items, strict: bool) -> None:
-    sides = (list(map(flattener.variable, side)) for side in (xs, ys))
-    flattener.builder.add(chains.Lexicographic(flattener.store, *sides, strict=strict))
+    left, right = (list(map(flattener.variable, side)) for side in (xs, ys))
+    flattener.builder.add(chains.Lexicographic(flattener.store, left, right, strict))
 
 
 def _cumulative(flattener: Flattener, starts: Items, lengths: Items, heights: Items, capacity: Expr) -> None:

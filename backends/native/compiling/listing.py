@@ -1,13 +1,12 @@
 """Compiling by trying every value: views, binary relations and tables. Each form is worked out only once."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
 from cspc.backends.native.compiling.builder import Builder
-from cspc.backends.native.compiling.tabulation import crossed, matrix, tabulate
+from cspc.backends.native.compiling.tabulation import crossed, masks_by_result, matrix, tabulate
 from cspc.backends.native.propagators.base import View
 from cspc.backends.native.propagators.regular import Automaton, Regular
 from cspc.backends.native.propagators.table import CompactTable
@@ -37,10 +36,8 @@ class Listing:
         layout = self._store.layouts[var]
         key = "view", substitute(expr, {name: "0"}), id(layout)
         if key not in self._known:
-            masks: dict[int, int] = defaultdict(int)
-            for at, result in enumerate(tabulate(expr, {name: layout}, len(layout))):
-                masks[int(result)] |= 1 << at
-            self._known[key] = dict(masks)
+            self._builder.run.check()
+            self._known[key] = masks_by_result(tabulate(expr, {name: layout}, len(layout)))
         return View(var, self._known[key])
 
     def link(self, view: View, target: int) -> None:
@@ -134,6 +131,7 @@ class Listing:
         if size > _ALWAYS_AFFORDABLE and cost > self._budget / 8:
             return False
         self._budget -= cost
+        self._builder.run.check()
         return True
 
 

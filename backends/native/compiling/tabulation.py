@@ -96,3 +96,18 @@ def matrix(truths: Sequence[int], width: int) -> tuple[list[int], list[int]]:
     rows = [int(digits[start : start + width], 2) for start in range(0, len(digits), width)]
     columns = [int(digits[start::width], 2) for start in range(width)]
     return rows[::-1], columns[::-1]
+
+
+def masks_by_result(results: Sequence[int]) -> dict[int, int]:
+    """For each result, the mask of the rows that give it.
+
+    >>> masks_by_result([5, 7, 5])
+    {5: 5, 7: 2}
+    """
+    if type(results[0]) is bool and set(results) == {0, 1}:
+        ones = int(bytes(results).translate(_DIGITS)[::-1], 2)
+        return {0: ones ^ (1 << len(results)) - 1, 1: ones}
+    masks = dict.fromkeys(map(int, results), 0)
+    for at, result in enumerate(results):
+        masks[result] |= 1 << at
+    return masks

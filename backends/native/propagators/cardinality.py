@@ -22,10 +22,16 @@ class Cardinality(Propagator):
     costly = True
 
     def __init__(
-        self, store: Store, items: Sequence[View], bounds: Mapping[int, tuple[int, int]], most_others: int
+        self,
+        store: Store,
+        items: Sequence[View],
+        bounds: Mapping[int, tuple[int, int]],
+        most_others: int,
+        check: Callable[[], None],
     ) -> None:
         """At most `most_others` items take a value that `bounds` does not list."""
         super().__init__(store, [view.var for view in items])
+        self._check = check
         number = {value: at for at, value in enumerate(bounds)}
         self._least = [least for least, _ in bounds.values()] + [0]
         self._most = [most for _, most in bounds.values()] + [most_others]
@@ -34,6 +40,7 @@ class Cardinality(Propagator):
         self._candidates: list[list[tuple[int, int, int]]] = [[] for _ in self._least]
         self._items_of: dict[int, list[int]] = {var: [] for var in self.scope}
         for item, ((var, masks), options) in enumerate(zip(items, self._options)):
+            check()
             self._items_of[var].append(item)
             for value, mask in masks.items():
                 at = number.get(value, len(bounds))
@@ -109,6 +116,7 @@ class Cardinality(Propagator):
 
     def _refill(self, value: int) -> bool:
         """Bring one more item to `value`, at the cost of a surplus elsewhere."""
+        self._check()
         tree, end = _search([value], self._backward, self._has_surplus)
         if end is None:
             return False
@@ -118,6 +126,7 @@ class Cardinality(Propagator):
         return True
 
     def _available(self, item: int) -> list[int]:
+        self._check()
         current = self.store.masks[self._variables[item]]
         return [value for value, mask in self._options[item].items() if mask & current]
 

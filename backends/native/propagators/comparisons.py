@@ -1,4 +1,4 @@
-"""Comparisons of two variables. They are the commonest sums, and go several times faster without the loops."""
+"""Comparisons of two variables. They are the commonest sums, and go much faster without the loops."""
 
 from cspc.backends.native.propagators.base import Difference, Literal, Propagator, Wake
 from cspc.backends.native.store import Store

@@ -153,6 +153,21 @@ def test_counting_multiplies_what_is_free():
     assert answer.stats["nodes"] < 500
 
 
+def test_the_values_of_wide_variables_come_in_ranges():
+    answer = solve(f"var x, y in 1..{BILLION}\nvar z in 1..9\nx + z < y\nx != 7", "domains")
+    wanted = [Domain.range(1, BILLION - 2) - Domain.of([7]), Domain.range(3, BILLION), Domain.range(1, 9)]
+    assert (answer.complete, list(answer.domains.values())) == (True, wanted)
+
+
+def test_refuted_values_cost_no_search_the_second_time():
+    run = Run()
+    solver, corner = opened(queens(6), run=run), {"q[0]": Domain.of([0])}
+    assert solver.find(corner) is None
+    nodes = run.counts["nodes"]
+    assert solver.find(corner) is None
+    assert run.counts["nodes"] == nodes > 0
+
+
 def test_depth_is_no_limit():
     assert solve(colouring(12_000, random_tree(12_000), 3)).status == "sat"
 
