@@ -1,0 +1,90 @@
+"""What to do next: which doors to go and read, and which buildings seem to lack an address."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cspc.models.maps.arrays import rank_within, span
+from cspc.models.maps.scoring.lattice import Lattice
+from cspc.models.maps.scoring.prior import NEITHER
+from cspc.models.maps.town import Array
+
+_HOPS = 12
+
+
+class Visit(NamedTuple):
+    building: int
+    street: int
+    gain: float  # how many more addresses are expected to come out right
+
+
+class Lack(NamedTuple):
+    """A building that seems to need an address. The range is None where no neighbour has a number."""
+
+    building: int
+    street: int
+    numbers: tuple[int, int] | None
+
+
+def best_visits(lattice: Lattice, chances: Array, count: int) -> list[Visit]:
+    """The doors with the highest value of information (Howard), one to a street."""
+    gain = chances.sum(axis=1) - chances.max(axis=1)
+    for other, given in zip((lattice.previous, lattice.following), lattice.conditionals):
+        rows = np.flatnonzero((other >= 0) & (gain > 0.05))
+        reached, joint = rows, chances[rows, :, None] * np.eye(chances.shape[1], dtype=np.float32)
+        for _ in range(_HOPS):
+            joint = joint @ given[reached]
+            gain[rows] += joint.max(axis=2).sum(axis=1) - joint.sum(axis=1).max(axis=1)
+            going = other[other[reached]] >= 0
+            rows, reached, joint = rows[going], other[reached][going], joint[going]
+    building = lattice.buildings[np.arange(len(gain)), chances.argmax(axis=1)]
+    gain *= np.minimum(_loads(lattice, chances)[building], 1)  # a door with no number on it tells little
+    leaders = np.flatnonzero((rank_within(lattice.book.street, -gain) == 0) & (gain > 0.2))
+    visits: dict[int, Visit] = {}
+    for address in leaders[np.argsort(-gain[leaders], kind="stable")]:
+        visit = Visit(int(building[address]), int(lattice.book.street[address]), float(gain[address]))
+        visits.setdefault(visit.building, visit)
+    return list(visits.values())[:count]
+
+
+def lacking(lattice: Lattice, chances: Array, placed: Array) -> list[Lack]:
+    """The buildings that look addressed, but that the placement leaves empty."""
+    front, book = lattice.survey.layout.frontages, lattice.book
+    likeliest_street = rank_within(front.building, -lattice.chance) == 0
+    vacant = ~np.isin(front.building, placed) & (_loads(lattice, chances)[front.building] < 0.7)
+    wanting = np.flatnonzero(likeliest_street & vacant & (lattice.survey.prior[:, NEITHER] < 0.35))
+    chosen = (lattice.buildings == placed[:, None]) & lattice.valid
+    homes = np.where(chosen.any(axis=1), lattice.frontages[np.arange(len(book)), chosen.argmax(axis=1)], -1)
+    found = []
+    for frontage in wanting.tolist():
+        own = span(book.street, front.street[frontage])
+        beside = own.start + np.flatnonzero(
+            (homes[own] >= 0) & (front.side[homes[own]] == front.side[frontage])
+        )
+        lead = front.along[homes[beside]] - front.along[frontage]
+        numbers = _between(book.first[beside], lead, lattice.survey.pace.metres_per_number)
+        found.append(Lack(int(front.building[frontage]), int(front.street[frontage]), numbers))
+    return found
+
+
+def _loads(lattice: Lattice, chances: Array) -> Array:
+    return np.bincount(lattice.buildings.ravel(), chances.ravel(), len(lattice.survey.layout.footprints.area))
+
+
+def _between(numbers: Array, lead: Array, metres_per_number: float) -> tuple[int, int] | None:
+    """The numbers that fit at a point, given those on its side and how far ahead of it each stands."""
+    if not len(numbers):
+        return None
+    stride = 2 if abs(np.mean(numbers % 2) - 0.5) > 0.3 else 1
+    nearest = int(np.abs(lead).argmin())
+    if lead.min() < 0 < lead.max():
+        ends = (numbers[np.where(lead * sign > 0, lead * sign, np.inf).argmin()] for sign in (1, -1))
+        low, high = sorted(map(int, ends))
+    else:
+        room = stride * (2 + int(2 * abs(lead[nearest]) / metres_per_number / stride))
+        low = high = int(numbers[nearest])
+        low -= room * (low <= np.median(numbers))
+        high += room * (high >= np.median(numbers))
+        low = max(low, 1 - stride + (low - 1) % stride)
+    # With no free number between its neighbours, it would take one of theirs with a suffix.
+    return (low + stride, high - stride) if high - low >= 2 * stride else (max(low, 1), high)

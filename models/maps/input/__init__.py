@@ -1,0 +1,1 @@
+"""Read maps and address lists as people really save them."""

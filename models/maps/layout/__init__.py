@@ -1,0 +1,1 @@
+"""Derive streets, sides, order, blocks and plausible streets from bare geometry."""

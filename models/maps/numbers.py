@@ -1,0 +1,90 @@
+"""House numbers, read as their place means them.
+
+`12-14` is a range in Aachen and `215-12` is block and house in Queens; `25/1` is a sub-number and `48/50`
+is two numbers. The list as a whole says which reading holds.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+LARGEST = 10**7
+_WIDEST_RANGE = 60
+_PAIR = re.compile(r"(\d+)([a-z]?)\s*([-/])\s*(\d+)(.*)")
+_FRACTION = re.compile(r"(\d+)[\s-]+([1-3])/([2-4])\b(.*)")
+_SEVERAL = re.compile(r"[;,+&]|\b(?:and|und|et)\b")
+_LATIN = {"bis": "b", "ter": "c", "quater": "d"}
+
+
+class HouseNumber(NamedTuple):
+    """A number in sorting order: 12 < 12 1/2 < 12A < 12B < 14. A range runs from `first` to `last`."""
+
+    first: int
+    suffix: str
+    last: int
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What a hyphen and a slash between two numbers mean in one place."""
+
+    block_hyphen: bool = False
+    slash_divides: bool = False
+
+    @classmethod
+    def of(cls, numbers: Iterable[str]) -> "Notation":
+        """Take a mark for a range unless most of its uses cannot be one."""
+        votes = {"-": 0, "/": 0}
+        for text in map(_tidy, numbers):
+            if (pair := _PAIR.match(text)) and not _FRACTION.match(text):
+                ranged = _could_be_range(int(pair[1]), int(pair[4])) and not pair[4].startswith("0")
+                if ranged or pair[3] == "/" or len(pair[4]) in (2, 3):
+                    votes[pair[3]] += -1 if ranged else 1
+        return cls(block_hyphen=votes["-"] > 1, slash_divides=votes["/"] > 0)
+
+    def read(self, text: str) -> HouseNumber | None:
+        """The number that `text` stands for, or None if it holds none."""
+        head, *others = _SEVERAL.split(_tidy(text))
+        number = self._read_one(head.strip())
+        if number is None or number.last > LARGEST:
+            return None
+        ends = [end.last for other in others if (end := self._read_one(other.strip()))]
+        last = max([number.last, *(end for end in ends if _could_be_range(number.first, end))])
+        return number._replace(last=last)
+
+    def write(self, number: int) -> str:
+        """A plain number as the place would print it."""
+        return f"{number // 100}-{number % 100:02}" if self.block_hyphen and number >= 100 else str(number)
+
+    def _read_one(self, text: str) -> HouseNumber | None:
+        if fraction := _FRACTION.match(text):
+            share = int(fraction[2]) / int(fraction[3])
+            return _single(int(fraction[1]), f"/{share:.2f}{fraction[4]}")
+        if pair := _PAIR.match(text):
+            return self._read_pair(int(pair[1]), pair[2], pair[3], int(pair[4]), pair[5])
+        plain = re.match(r"([a-z]?)\s*(\d+)(.*)", text)
+        return _single(int(plain[2]), plain[1] + plain[3]) if plain else None
+
+    def _read_pair(self, first: int, letter: str, mark: str, second: int, rest: str) -> HouseNumber:
+        if mark == "-" and self.block_hyphen:
+            return _single(100 * first + min(second, 99), f"{second}{rest}" if second > 99 else letter + rest)
+        if _could_be_range(first, second) and not (mark == "/" and self.slash_divides):
+            return HouseNumber(first, letter, second)
+        return _single(first, f"{letter}/{second:04}{rest}")
+
+
+def _single(number: int, suffix: str) -> HouseNumber:
+    suffix = suffix.replace(" ", "").strip("-.")
+    return HouseNumber(number, _LATIN.get(suffix, suffix), number)
+
+
+def _could_be_range(first: int, last: int) -> bool:
+    return first < last <= first + _WIDEST_RANGE
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", re.sub("([¼½¾])", r" \1", text[:100])).casefold().strip()
+    text = re.sub("[‐-―−]", "-", text).replace("⁄", "/")
+    return re.sub(r"^(?:no\.?|nr\.?|n°|#)\s*|(?<=\d)[.,]00?$", "", text)

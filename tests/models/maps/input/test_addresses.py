@@ -1,0 +1,108 @@
+import datetime
+
+import openpyxl
+import pytest
+
+from cspc.compiler.errors import InputError
+from cspc.models.maps.input.addresses import resolve, rows_of, split_address
+from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.table import read_table
+from cspc.models.maps.numbers import Notation
+
+STREETS = StreetIndex(["Mühlweg", "5th Avenue", "Straße des 17. Juni", "Route 66"])
+EXPECTED = [("Mühlweg", "12a"), ("5th Avenue", "7")]
+
+
+def rows(path, **columns):
+    return [resolve(row, STREETS, Notation()) for row in rows_of(read_table(path, columns), path, STREETS)]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "list.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "list.csv"
+
+    return save
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "street,number\nMühlweg,12a\n5th Avenue,7\n",
+        "Addresses, spring\r\n\r\nHaus-Nr.;Straße\r\n12a;Mühlweg\r\n;\r\n7;5th Avenue",
+        "sep=|\nStreet Name|House No\nMühlweg|12a\nStreet Name|House No\n5th Avenue|7\n",
+        "LON\tLAT\tNUMBER\tSTREET\tUNIT\n\t\t12a\tMühlweg\t3\n\t\t7\t5th Avenue\t\n",
+        "Address\nMühlweg 12a\n7 5th Avenue, New York, NY\n",
+        "No,Address\n1,Mühlweg 12a\n2,7 5th Avenue\n",
+        "Mühlweg,12a\n5th Avenue,7\n",
+        "Mühlweg 12a\n7 5th Avenue\n",
+    ],
+)
+def test_ordinary_savings_read_the_same(saved, text, encoding):
+    assert [(row.street, row.number) for row in rows(saved(text, encoding)) if row.entry] == EXPECTED
+
+
+def test_a_workbook_is_read_from_the_sheet_with_the_table(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet()
+    for row in [
+        ["List"],
+        [],
+        ["Street", "Number"],
+        EXPECTED[0],
+        ["5th Avenue", 7.0],
+        ["Mühlweg", datetime.date(2020, 12, 14)],
+    ]:
+        sheet.append(row)
+    book.save(tmp_path / "list.xlsx")
+    *good, dated = rows(tmp_path / "list.xlsx")
+    assert [(row.street, row.number) for row in good] == EXPECTED
+    assert (dated.line, "is a date" in dated.problem) == (6, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("12 1/2 Fifth Ave Apt 3", ("Fifth Ave", "12 1/2")),
+        ("215-12 5th Avenue", ("5th Avenue", "215-12")),
+        ("Straße des 17. Juni 135 b, 10623 Berlin", ("Straße des 17. Juni", "135 b")),
+        ("Mühlweg 12,14", ("Mühlweg", "12,14")),
+        ("40 Route 66", ("Route 66", "40")),
+        ("3 Nowhere Lane", ("Nowhere Lane", "3")),
+    ],
+)
+def test_a_whole_address_is_split_by_the_names_on_the_map(text, parts):
+    assert split_address(text, STREETS) == parts
+
+
+def test_every_unusable_row_keeps_its_line_and_reason(saved):
+    found = rows(
+        saved("street,number\n,1\nMühlweg,\n\nMühlweg,none\nMars,1\nMühlweg,14-Dec\nMühlweg,12,14\n")
+    )
+    reasons = [
+        "no street",
+        "no house number",
+        "not a house number",
+        "no street named",
+        "a date",
+        "more cells",
+    ]
+    assert [(row.line, reason in row.problem, row.entry) for row, reason in zip(found, reasons)] == [
+        (line, True, None) for line in (2, 3, 5, 6, 7, 8)
+    ]
+
+
+def test_unusual_columns_can_be_named(saved):
+    path = saved("a,b,c\nx,Mühlweg,12a\nx,5th Avenue,7\n")
+    with pytest.raises(InputError, match="--column"):
+        rows(path)
+    assert [(row.street, row.number) for row in rows(path, street="b", number="c")] == EXPECTED
+
+
+@pytest.mark.parametrize("rest", ["Mühlweg,3\n", 'Mühlweg,3\n"Route 66",5\n'])
+def test_an_open_quotation_mark_does_not_swallow_rows(saved, rest):
+    with pytest.raises(InputError, match="list.csv:2: a quotation mark"):
+        rows(saved(f'street,number\n"Mühlweg,1\n{rest}'))
