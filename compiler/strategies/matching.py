@@ -78,7 +78,6 @@ class _Screened(JobSolver):
         super().__init__(job)
         self.relaxation, self._mender = relaxation, mender
         self._core: frozenset[Var] | None = None
-        self._last: Mapping[Var, int] = NOTHING
         self.run.counts["calls_saved"] += 0
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
@@ -90,12 +89,12 @@ class _Screened(JobSolver):
         return None
 
     def _find_unrefuted(self, within: Domains, prefer: Mapping[Var, int]) -> Solution | None:
-        prefer = prefer or self._last
-        solution = self._mended(within, prefer) or self.plain.find(
-            within, self.relaxation.hint(within, prefer)
-        )
+        solution = self._mended(within, prefer)
+        if solution is None:
+            solution = self.plain.find(within, self.relaxation.hint(within, prefer))
         self._core = self.plain.core() if solution is None else None
-        self._last = solution or self._last
+        if solution and not prefer:  # so that the next hint disturbs it no more than it must
+            self.relaxation.steer(solution)
         return solution
 
     def find_any(self, some: Domains, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:

@@ -24,12 +24,12 @@ def completions(
     free.update({var: flow.values(item) for var, item in network.items.items()})
     factors: list[lazy.Factor] = []
     for row in relaxation.rows:
-        line = next(line for line in row.lines if line.agrees_with(within))
+        (line,) = row.open_lines(within)
         cut = line.cut(within)
         assert cut is not None, "the flow meets the assumptions"
         for stretch in cut[1]:
             present = []
-            for x in stretch.items:
+            for x in line.items[stretch.start : stretch.stop]:
                 link = line.links.get(x)
                 if link is None or free[link.choice.var].min in link.choice.values:
                     present.append(x)
@@ -44,7 +44,7 @@ def completions(
 
 def _fillings(line: Line, stretch: Stretch, present: list[Var]) -> Iterator[Solution]:
     """The wanted values, and any others to make up the number, in rising order."""
-    _, first, last, pinned = stretch
+    _, _, first, last, pinned = stretch
     taken = [*line.wanted.between(first, last), *[last + 1] * pinned]
     others: Domain = line.available.between(first, last) - line.wanted
     for extra in lazy.combinations(others, len(present) - len(taken)):

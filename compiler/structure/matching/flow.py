@@ -6,13 +6,20 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple, TypeAlias
 
-from cspc.compiler.ir import Domain
+from cspc.compiler.ir import EMPTY, Domain
 from cspc.compiler.run import Run
 
 Options: TypeAlias = Mapping[int, Domain]  # the slots open to an item, each with the values that lead there
 
 _MANY_REPAIRS = 2_000  # from here on a first matching is worth importing scipy for
 _NEAR, _FAR = 48, 600  # slots that a search may visit before the other faults get their turn
+
+
+def common(few: Domain, others: Domain) -> Domain:
+    """`few & others`, quick where `few` is a single value, as it mostly is."""
+    if few.size == 1:
+        return few if few.min in others else EMPTY
+    return few & others
 
 
 class Bottleneck(NamedTuple):
@@ -52,12 +59,8 @@ class Flow:
 
     def restrict(self, item: int, allowed: Domain) -> bool:
         """Leave the item only these values. False if it has none of them."""
-        kept = {
-            slot: both
-            for slot, values in self.options[item].items()
-            if (both := values & allowed if values.size > 1 else values.min in allowed and values)
-        }
-        return self.limit(item, kept)
+        options = self.options[item].items()
+        return self.limit(item, {slot: both for slot, values in options if (both := common(values, allowed))})
 
     def limit(self, item: int, options: Options) -> bool:
         self.options[item] = options

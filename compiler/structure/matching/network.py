@@ -79,19 +79,23 @@ class Network:
 
         `known` holds the assumptions that `base` already meets.
         """
-        flow, items = base.copy(), self.items
+        items, rows_of = self.items, self._rows_of
+        rows = dict.fromkeys(
+            row for var in within if var in rows_of and var not in known for row in rows_of[var]
+        )
+        assumed = {**within, **known} if rows and known else within
+        splits = [split for row in rows if (split := row.split(assumed))]
+        if len(splits) < len(rows):
+            return frozenset(within.keys() & rows_of.keys())
+        flow = base.copy()
         for var, allowed in within.items():
             if var in items and not flow.restrict(items[var], allowed):
                 return frozenset([var])
-        rows = dict.fromkeys(row for var in within if var not in known for row in self._rows_of.get(var, ()))
-        assumed = {**within, **known} if rows and known else within
-        splits = [split for row in rows if (split := row.split(assumed))]
-        possible = len(splits) == len(rows) and self.impose(flow, splits)
-        if possible and (bottleneck := flow.settle()) is None:
-            return flow
         if rows:
-            return frozenset(var for var in within if var in items or var in self._rows_of)
-        assert bottleneck is not None
+            fits = self.impose(flow, splits) and flow.settle() is None
+            return flow if fits else frozenset(var for var in within if var in items or var in rows_of)
+        if (bottleneck := flow.settle()) is None:
+            return flow
         return frozenset(
             var for var in within if var in items and _confines(items[var], base, flow, bottleneck)
         )

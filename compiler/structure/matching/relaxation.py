@@ -58,22 +58,27 @@ class Relaxation:
 
     def screen(self, within: Domains) -> World | frozenset[Var]:
         """Matchings that meet the assumptions, or else variables of `within` that rule them all out."""
-        core = {var for var in self.guards if var in within}
+        assumed = [var for var in self.guards if var in within]
+        core = set(assumed)
         for world in self.worlds:
-            if all(var not in within or value.min in within[var] for var, value in world.guards.items()):
+            if all(world.guards[var].min in within[var] for var in assumed):
                 outcome = self._narrowed(world.flows, world.guards, within)
                 if isinstance(outcome, list):
                     return World(world.guards, outcome)
                 core |= outcome
         return frozenset(core)
 
-    def nearest(self, within: Domains, prefer: Mapping[Var, int]) -> World:
-        """Matchings that meet `within`, which must pass the screen, and are as like `prefer` as is easy."""
+    def steer(self, prefer: Mapping[Var, int]) -> None:
+        """From now on, start from a matching that is as like `prefer` as is easy."""
         for at, (guards, (first, *others)) in enumerate(self.worlds if prefer else ()):
             if all(prefer.get(var, value.min) == value.min for var, value in guards.items()):
-                del self.worlds[at]  # the next question is likely to be near this one too
+                del self.worlds[at]
                 self.worlds.insert(0, World(guards, [self.networks[0].steered(first, prefer), *others]))
-                break
+                return
+
+    def nearest(self, within: Domains, prefer: Mapping[Var, int]) -> World:
+        """Matchings near `prefer` that meet `within`, which must pass the screen."""
+        self.steer(prefer)
         world = self.screen(within)
         assert isinstance(world, World)
         return world

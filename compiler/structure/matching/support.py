@@ -5,7 +5,7 @@ from itertools import islice
 
 from cspc.compiler.ir import EMPTY, Domain, Domains, Var
 from cspc.compiler.lifts import united
-from cspc.compiler.structure.matching.flow import Flow
+from cspc.compiler.structure.matching.flow import Flow, common
 from cspc.compiler.structure.matching.network import Network
 from cspc.compiler.structure.matching.relaxation import Relaxation, World
 from cspc.compiler.structure.matching.rows import Line
@@ -27,7 +27,7 @@ def _in_network(network: Network, flow: Flow, world: World) -> Iterator[tuple[Va
     for var, options in zip(network.items, Symmetries(flow).base.options):
         yield var, Domain.union(options.values())
     for row in network.rows:
-        lines = [line for line in row.lines if line.agrees_with(world.guards)]
+        lines = row.open_lines(world.guards)
         yield from united((_in_line(network, flow, line) for line in lines), row.items).items()
 
 
@@ -42,7 +42,7 @@ def _passing(network: Network, base: Flow, line: Line, x: Var, classes: list[Dom
     idle = line.domains[x] & line.links[x].idle if x in line.links else EMPTY
     active = line.domains[x] - idle
     verdicts: dict[object, bool] = {}
-    for values in filter(None, [idle, *(alike & active for alike in classes)]):
+    for values in filter(None, [idle, *(common(alike, active) for alike in classes)]):
         if split := line.split({x: Domain.range(values.min, values.min)}):
             key = values is idle, tuple([demand[1:] for demand in split.demands])
             if key not in verdicts:
@@ -58,10 +58,10 @@ def _alike_values(line: Line) -> list[Domain]:
     if not line.ordered or cut is None:
         return [available]
     special = set(line.wanted)
-    for items, first, last, pinned in cut[1]:
+    for start, stop, first, last, pinned in cut[1]:
         inside = available.between(first, last)
         special.update(
-            islice(inside, len(items)), [-value for value in islice(inside.scaled(-1), len(items))]
+            islice(inside, stop - start), [-value for value in islice(inside.scaled(-1), stop - start)]
         )
         special.update([last + 1] * pinned)
     classes: list[Domain] = []

@@ -7,12 +7,13 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from cspc.compiler.executor.pool import InProcess
-from cspc.compiler.ir import Constraint
-from cspc.compiler.ir.expr import any_of, negation
 from cspc.defaults import PASS_GROUPS
-from cspc.testing import check_pass, models
+from cspc.testing import check_pass
 from tests.allocation_models import with_a_matching, with_alike_values, with_scarce_values
 from tests.compiler.chain_models import chain_models, wide_chain_models
+from tests.compiler.passes.test_cliques import graphs
+from tests.compiler.passes.test_common_subexpressions import with_repeats
+from tests.compiler.passes.test_tabulate import tangled
 from tests.compiler.passes.test_value_symmetry import colourings
 from tests.compiler.structured_models import anything, forests, in_parts, networks
 
@@ -26,28 +27,12 @@ BUILT_IN = sorted(
 )
 
 
-@st.composite
-def with_a_clique(draw):
-    triangle = "var a, b, c, d in 1..3\na != b\nb != c\nnot (c == a)\n"
-    others = st.sampled_from(
-        ["a != d", "d != b", "c != d", "a < d", "b + c == d", "soft 2: d != a", "maximize c - d"]
-    )
-    return triangle + "\n".join(draw(st.lists(others, unique=True, max_size=4)))
-
-
-@st.composite
-def with_repeats(draw):
-    model = draw(models(max_variables=3, max_constraints=2))
-    again = (Constraint(any_of([expr, negation(expr)])) for expr, _ in model.constraints)
-    return model.extended([*again, *model.constraints])
-
-
 # A step that is not listed gets models of any operators, and fails if it applies to none of them.
 WHERE_IT_APPLIES = {
     "abstraction": anything(),
     "alldiff-atmost": with_scarce_values(),
     "backdoors": chain_models(),
-    "cliques": with_a_clique(),
+    "cliques": graphs(),
     "common-subexpressions": with_repeats(),
     "components": in_parts(),
     "cutset": networks(),
@@ -57,6 +42,7 @@ WHERE_IT_APPLIES = {
     "portfolio": st.just("var x, y in 1..3\nx != y\nmaximize 3 * x + y"),  # each race starts processes
     "symbolic-intervals": wide_chain_models(),
     "symbolic-values": with_alike_values(),
+    "tabulate": tangled(),
     "tree": forests(),
     "tree-decomposition": networks(),
     "value-symmetry": colourings(),
