@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cspc.backends.sat import choice
+from cspc.backends.sat.abilities import SOLVERS, SolverName
 from cspc.backends.sat.constraints import ENCODED_WHOLE
 from cspc.backends.sat.encoder import Encoder
-from cspc.backends.sat.engines import SOLVERS, Engine, SolverName
+from cspc.backends.sat.engines import Engine
 from cspc.backends.sat.formula import Formula, Sink
 from cspc.backends.sat.integers import Encoding
 from cspc.backends.sat.solver import SatSolver
@@ -53,16 +54,17 @@ class Sat(Backend):
             writer.save(path, [*comments, *map_lines(placements)], encoder.formula)
 
     def _engine(self, model: Model, query: Query, run: Run) -> Engine:
-        # CaDiCaL is the stronger at one hard question. Glucose loads sooner, and costs less for each call.
-        name = self.solver if self.solver != "auto" else "cadical195" if query is Query.ONE else "glucose4"
-        if SOLVERS[name].incremental:
-            return Engine(SOLVERS[name], run)
-        if query is not Query.ONE or model.objective:
+        # CaDiCaL is the stronger at one hard question. MiniSat loads sooner, and costs less for each call.
+        name = self.solver if self.solver != "auto" else "cadical195" if query is Query.ONE else "minisat"
+        engine, prefix, incremental, punctual = SOLVERS[name]
+        if not incremental and (query is not Query.ONE or model.objective):
             need = "an optimum" if query is Query.ONE else f"the query '{query}'"
             raise Unsupported(f"{name} can be called only once, and {need} takes many calls; use cadical195")
-        from cspc.backends.sat.one_shot import OneShotEngine
-
-        return OneShotEngine(SOLVERS[name], run)
+        if not punctual and run.deadline is not None:
+            raise Unsupported(
+                f"{name} stops only at its restarts, so it cannot keep a time limit; use minisat"
+            )
+        return engine(prefix, run)
 
     def _encode(self, model: Model, sink: Sink, run: Run) -> Encoder:
         chosen, unknown = choice.overrides(

@@ -128,6 +128,8 @@ class Encoder:
 
     def _atom(self, expr: Expr) -> int | None:
         """The literal of a condition on a single integer, which needs no clauses of its own."""
+        if type(expr) is str and expr in self._booleans:
+            return self._booleans[expr]
         if type(expr) is not Call or expr.op not in BOOLEAN:
             return -self.integer(expr).equals(0)
         op, args, data = expr

@@ -1,122 +1,166 @@
-"""The SAT solvers of PySAT (Ignatiev, Morgado and Marques-Silva), and what each can do.
+"""Driving the SAT solvers of PySAT (Ignatiev, Morgado and Marques-Silva).
 
 They are called through PySAT's extension module. Its Python classes install a handler for Ctrl-C that jumps
-out of the running solver and leaves the signal blocked. Here a search runs in short slices instead, and
-Python sees the clock and the signal between them.
+out of the running solver and leaves the signal blocked. Here each family has its own way of letting Python
+see the clock and the signal. Budgets are in conflicts, never in seconds, so that a run can be repeated.
 """
 
 import random
+import sys
+import threading
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
-from typing import Any, Literal, NamedTuple, TypeAlias
+from math import inf
+from typing import Any, ClassVar
 
 from cspc.backends.sat.bulk import Clause
 from cspc.compiler.errors import Unsupported
 from cspc.compiler.run import Run
 
-SolverName: TypeAlias = Literal[
-    "auto", "cadical153", "cadical195", "glucose3", "glucose4", "kissat", "maplechrono", "maplesat", "minisat"
-]
+NO_SIGNAL_HANDLER, _RELEASE_THE_GIL = 0, 1
+POLL_SECONDS, _STOPPING_SECONDS = 0.02, 30
+_FIRST_WORK = 4_000_000  # conflicts times variables, for the first try at any question
+_FIRST_CONFLICTS = 200
+_SLICE_PROPAGATIONS, _SLICE_CONFLICTS = 600_000, 10_000
 
 
-class Abilities(NamedTuple):
-    prefix: str  # of its functions in the extension module
-    family: Literal["minisat", "cadical", "kissat"]
-    incremental: bool = True  # it takes assumptions, gives cores, and can be called again
-    phases: bool = True
-
-
-SOLVERS = {
-    "cadical153": Abilities("cadical153", "cadical"),
-    "cadical195": Abilities("cadical195", "cadical"),
-    "glucose3": Abilities("glucose3", "minisat"),
-    "glucose4": Abilities("glucose41", "minisat"),
-    "kissat": Abilities("kissat404", "kissat", incremental=False, phases=False),
-    "maplechrono": Abilities("maplechrono", "minisat"),
-    "maplesat": Abilities("maplesat", "minisat"),
-    "minisat": Abilities("minisat22", "minisat"),
-}
-
-# Slices are measured in work, never in seconds, so that a run can be repeated exactly.
-_FIRST_CONFLICTS, _MOST_CONFLICTS = 200, 10_000
-_PROPAGATIONS = 600_000
-NO_SIGNAL_HANDLER = 0
-
-
-class Engine:
+class Engine(ABC):
     """One solver, which is also the sink for its formula."""
 
-    def __init__(self, abilities: Abilities, run: Run) -> None:
-        pysolvers = import_module("pysolvers")
-        if not hasattr(pysolvers, f"{abilities.prefix}_new"):
-            raise Unsupported(f"this release of python-sat has no {abilities.prefix}")
-        self.abilities, self._run = abilities, run
-        self._module = pysolvers
-        self._handle = getattr(pysolvers, f"{abilities.prefix}_new")()
-        self._add, self._search, self._budget = map(self._bound, ("add_cl", "solve_lim", "cbudget"))
-        self._model = self._bound("model")
-        self._flags = (NO_SIGNAL_HANDLER,) * (2 if abilities.family == "minisat" else 1)
-        if abilities.family == "cadical":
-            # Its lucky guesses, and the trail that it keeps between calls (ilb), would overrule our phases.
-            options = {"lucky": 0, "ilb": 0, "phase": 0, "seed": run.seed % 10**9, "shuffle": run.seed > 0}
-            for option, value in options.items():
-                self._bound("set")(option, int(value))
+    _unfreed: ClassVar[list[Callable[[], None]]] = []
+    _to_delete: ClassVar[tuple[None, ...]] = ()  # what its `del` takes
+
+    def __init__(self, prefix: str, run: Run) -> None:
+        while self._unfreed:
+            self._unfreed.pop()()
+        self._module, self._prefix, self._run = import_module("pysolvers"), prefix, run
+        if not hasattr(self._module, f"{prefix}_new"):
+            raise Unsupported(f"this release of python-sat has no {prefix}")
+        self._handle = getattr(self._module, f"{prefix}_new")()
+        self._functions: dict[str, Any] = {}
+        self._first_conflicts = 1
 
     def take(self, clauses: Sequence[Clause]) -> None:
-        deque(map(self._add, clauses), maxlen=0)
+        deque(map(self._bound("add_cl"), clauses), maxlen=0)
 
     def take_block(self, block: Any) -> None:
         self.take(block.tolist())  # numpy's own integers are rejected
 
     def declare(self, variables: int) -> None:
         """Make models cover this many variables, whether or not a clause mentions them."""
-        self._add((1, variables))
-        if self._run.seed and self.abilities.family == "minisat":
-            chance = random.Random(self._run.seed)
-            self.prefer([chance.choice((n, -n)) for n in range(2, variables + 1)])
+        self.take([(1, variables)])
+        self._first_conflicts = max(5, min(_FIRST_WORK // variables, _FIRST_CONFLICTS))
 
     def prefer(self, literals: Sequence[int]) -> None:
-        if self.abilities.phases:
-            self._bound("setphases")(literals)
+        self._bound("setphases")(literals)
 
-    def solve(self, assumptions: Sequence[int], conflicts: float = float("inf")) -> bool | None:
+    @abstractmethod
+    def solve(self, assumptions: Sequence[int], conflicts: float = inf) -> bool | None:
         """Whether there is a model, or None if about that many conflicts did not tell."""
-        allowed, propagated = _FIRST_CONFLICTS, None
-        while conflicts > 0:
-            self._run.check()
-            self._budget(allowed)
-            verdict = self._search(assumptions, *self._flags)
-            if verdict or verdict is False:  # one family says 1, -1 and 0; the other True, False and None
-                return bool(verdict > 0)
-            conflicts -= allowed
-            before, propagated = propagated, self._bound("acc_stats")()["propagations"]
-            if before is not None:
-                affordable = allowed * _PROPAGATIONS // max(propagated - before, 1)
-                allowed = max(10, min(affordable, 2 * allowed, _MOST_CONFLICTS))
-        return None
 
     def model(self) -> Sequence[int]:
-        literals: list[int] = self._model()
+        literals: list[int] = self._bound("model")()
         return literals
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         """After a call without a model: the assumptions that caused it."""
-        arguments = [assumptions] if self.abilities.family == "cadical" else []
-        return self._bound("core")(*arguments) or ()  # None where the clauses alone are to blame
+        return assumptions
 
     def close(self) -> None:
-        if self._handle is not None:
-            self._bound("del")(*[None] * (self.abilities.family == "cadical"))
-            self._handle = None
-            self._add = self._search = self._budget = self._model = _closed
+        if self._handle is None:
+            return
+        free = partial(self._bound("del"), *self._to_delete)
+        self._handle, self._functions = None, {}
+        # Freeing millions of clauses takes a second, so in a hurry it is left to the next solver or the exit.
+        if self._run.remaining == 0 or isinstance(sys.exception(), KeyboardInterrupt):
+            self._unfreed.append(free)
+        else:
+            free()
 
     def _bound(self, name: str) -> Any:
-        if self._handle is None:
-            _closed()
-        return partial(getattr(self._module, f"{self.abilities.prefix}_{name}"), self._handle)
+        if name not in self._functions:
+            if self._handle is None:
+                raise ValueError("the solver is closed")
+            self._functions[name] = partial(getattr(self._module, f"{self._prefix}_{name}"), self._handle)
+        return self._functions[name]
 
 
-def _closed(*_: object) -> None:
-    raise ValueError("the solver is closed")
+class Cadical(Engine):
+    """It cannot be interrupted, so it searches in slices, each sized by the work that the last one took."""
+
+    _to_delete = (None,)
+
+    def __init__(self, prefix: str, run: Run) -> None:
+        super().__init__(prefix, run)
+        # Its lucky guesses, and the trail that it keeps between calls (ilb), would overrule our phases.
+        options = {"lucky": 0, "ilb": 0, "phase": 0, "seed": run.seed % 10**9, "shuffle": run.seed > 0}
+        for option, value in options.items():
+            self._bound("set")(option, int(value))
+
+    def solve(self, assumptions: Sequence[int], conflicts: float = inf) -> bool | None:
+        allowed, propagated = self._first_conflicts, None
+        # A formula that is large enough to shorten the first try misses the cache, and propagates slowly.
+        work = _SLICE_PROPAGATIONS // (1 if allowed == _FIRST_CONFLICTS else 3)
+        while conflicts > 0:
+            self._run.check()
+            self._bound("cbudget")(allowed)
+            if verdict := self._bound("solve_lim")(assumptions, NO_SIGNAL_HANDLER):
+                return bool(verdict > 0)
+            conflicts -= allowed
+            before, propagated = propagated, self._bound("acc_stats")()["propagations"]
+            if before is not None:
+                affordable = allowed * work // max(propagated - before, 1)
+                allowed = max(5, min(affordable, 2 * allowed, _SLICE_CONFLICTS))
+        return None
+
+    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
+        return self._bound("core")(assumptions) or ()  # None where the clauses alone are to blame
+
+
+class Minisat(Engine):
+    """It forgets its schedules at each call, so a long search is one call, in a thread we can stop."""
+
+    def declare(self, variables: int) -> None:
+        super().declare(variables)
+        if self._run.seed:
+            chance = random.Random(self._run.seed)
+            self.prefer([chance.choice((n, -n)) for n in range(2, variables + 1)])
+
+    def solve(self, assumptions: Sequence[int], conflicts: float = inf) -> bool | None:
+        self._run.check()
+        self._bound("cbudget")(self._first_conflicts)
+        verdict: bool | None = self._bound("solve_lim")(assumptions, NO_SIGNAL_HANDLER, 0)
+        return self._in_a_thread(assumptions, conflicts) if verdict is None else verdict
+
+    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
+        return self._bound("core")() or ()
+
+    def _in_a_thread(self, assumptions: Sequence[int], conflicts: float) -> bool | None:
+        self._bound("cbudget")(-1 if conflicts == inf else int(conflicts))
+        search, ended = self._bound("solve_lim"), threading.Event()
+        verdicts: list[bool | None] = []
+
+        def work() -> None:
+            try:
+                verdicts.append(search(assumptions, NO_SIGNAL_HANDLER, _RELEASE_THE_GIL))
+            finally:
+                ended.set()
+
+        try:
+            threading.Thread(target=work, daemon=True).start()
+            while not ended.wait(POLL_SECONDS):
+                self._run.check()
+        finally:
+            # Until the search has stopped, the solver counts as closed, so that nothing can free it.
+            interrupt, resume, handle = self._bound("interrupt"), self._bound("clearint"), self._handle
+            self._handle, self._functions = None, {}
+            interrupt()
+            if ended.wait(_STOPPING_SECONDS):
+                self._handle = handle
+                resume()
+        if not verdicts:
+            raise MemoryError
+        return verdicts[0]

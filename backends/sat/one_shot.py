@@ -6,18 +6,17 @@ Each search runs in a forked copy of this process, which can be stopped and leav
 import os
 import signal
 from collections.abc import Sequence
-from multiprocessing import Pipe
 
-from cspc.backends.sat.engines import NO_SIGNAL_HANDLER, Engine
+from cspc.backends.sat.engines import NO_SIGNAL_HANDLER, POLL_SECONDS, Engine
 from cspc.compiler.errors import CheckFailed, Unsupported
 
-_POLL_SECONDS = 0.05
 
-
-class OneShotEngine(Engine):
+class OneShot(Engine):
     _found: Sequence[int] | None = None
 
     def solve(self, assumptions: Sequence[int], conflicts: float = float("inf")) -> bool | None:
+        from multiprocessing import Pipe
+
         if not hasattr(os, "fork"):
             raise Unsupported("kissat needs a system that can fork; use cadical195")
         receiver, sender = Pipe(duplex=False)
@@ -26,12 +25,12 @@ class OneShotEngine(Engine):
             try:
                 signal.signal(signal.SIGINT, signal.SIG_DFL)
                 self.take([(literal,) for literal in assumptions])  # it would ignore them as assumptions
-                sender.send(self._model() if self._bound("solve")(NO_SIGNAL_HANDLER) else None)
+                sender.send(super().model() if self._bound("solve")(NO_SIGNAL_HANDLER) else None)
             finally:
                 os._exit(0)
         try:
             sender.close()
-            while not receiver.poll(_POLL_SECONDS):
+            while not receiver.poll(POLL_SECONDS):
                 self._run.check()
             self._found = receiver.recv()
         except EOFError:
@@ -46,5 +45,5 @@ class OneShotEngine(Engine):
         assert self._found is not None
         return self._found
 
-    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
-        return assumptions
+    def prefer(self, literals: Sequence[int]) -> None:
+        """It has no phases to set."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import cspc
 from cspc.backends.sat import Sat, choice, circuits, linear, membership
-from cspc.backends.sat.engines import Engine
+from cspc.backends.sat.engines import Cadical
 from cspc.compiler.errors import Unsupported
 from cspc.compiler.formats.csp import parse
 from cspc.compiler.ir import Call, Constraint, Domain, Model
@@ -51,14 +51,14 @@ def test_a_billion_values_cost_few_clauses(text, solutions):
     st.integers(0, 99).map(random.Random),
 )
 def test_the_optimum_is_exact_however_often_the_solver_gives_up(items, chance):
-    solve_in_full = Engine.solve
+    solve_in_full = Cadical.solve
     weights, values = (" + ".join(f"{n} * x[{at}]" for at, n in enumerate(column)) for column in zip(*items))
 
     def fickle(self, assumptions, conflicts):
         return None if chance.random() > conflicts / 20_000 else solve_in_full(self, assumptions)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Engine, "solve", fickle)
+        patch.setattr(Cadical, "solve", fickle)
         assert_exact(f"var x[7] in bool\n{weights} <= 60\nmaximize {values}", Sat(), queries=[Query.ONE])
 
 

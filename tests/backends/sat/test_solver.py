@@ -11,7 +11,8 @@ from hypothesis import given
 
 import cspc
 from cspc.backends.sat import Sat
-from cspc.backends.sat.engines import SOLVERS, Engine
+from cspc.backends.sat.abilities import SOLVERS
+from cspc.backends.sat.engines import Engine, Minisat
 from cspc.compiler.errors import LimitReached, Unsupported
 from cspc.compiler.formats.csp import parse
 from cspc.compiler.ir import EMPTY, Domain
@@ -71,10 +72,10 @@ def test_preferred_values_are_taken_where_nothing_is_against_them(solver, encodi
 
 
 def test_fixing_a_variable_costs_one_literal_and_no_clause(monkeypatch):
-    calls, solve = [], Engine.solve
+    calls, solve = [], Minisat.solve
     with loaded(SMALL, encoding="direct") as sat:
         monkeypatch.setattr(Engine, "take", None)
-        monkeypatch.setattr(Engine, "solve", lambda self, *rest: calls.append(rest[0]) or solve(self, *rest))
+        monkeypatch.setattr(Minisat, "solve", lambda self, *rest: calls.append(rest[0]) or solve(self, *rest))
         assert sat.find({"x[0]": only(2), "x[2]": only(4)})["x[0]"] == 2
     assert list(map(len, calls)) == [2]
 
@@ -95,6 +96,20 @@ def test_kissat_finds_one_solution_and_heeds_assumptions():
 def test_kissat_is_refused_where_it_would_be_called_twice(text, query):
     with pytest.raises(Unsupported, match="kissat can be called only once"):
         cspc.solve(parse(text), query, backend="sat{solver=kissat}", passes="none")
+
+
+def test_glucose_is_refused_where_there_is_a_time_limit():
+    with pytest.raises(Unsupported, match="cannot keep a time limit"):
+        loaded(SMALL, Run(time_limit=100), solver="glucose4")
+
+
+def test_a_solver_closed_after_the_time_limit_is_freed_by_the_next():
+    run = Run()
+    with loaded(SMALL, run):
+        run.deadline = 0
+    assert len(Engine._unfreed) == 1
+    loaded(SMALL).close()
+    assert not Engine._unfreed
 
 
 class Impatient(Run):
@@ -122,7 +137,7 @@ def test_a_hard_search_keeps_coming_back_to_the_clock(solver):
 SEND_CTRL_C = "import os, signal, time; time.sleep(0.1); os.kill(os.getppid(), signal.SIGINT)"
 
 
-@pytest.mark.parametrize("solver", ["cadical195", "glucose4"])
+@pytest.mark.parametrize("solver", ["cadical195", "minisat"])
 def test_ctrl_c_is_an_ordinary_interrupt_and_the_solver_outlives_it(solver):
     sat = loaded(PIGEONS, solver=solver)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
