@@ -5,6 +5,9 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	$(BIN)/cspc solve examples/village.bid.json --query domains
+	mkdir -p demo
+	$(BIN)/cspc identify --buildings examples/town/buildings.geojson --streets examples/town/streets.geojson \
+		--addresses examples/town/addresses.csv --known examples/town/known.csv -o demo/town.csv --html demo/town.html
 
 test: .venv/installed
 	$(BIN)/ruff check .

@@ -29,6 +29,7 @@ class Run:
         self.workers = workers or _cores()
         self.seed = seed
         self.scheduler = scheduler  # the address of a Dask scheduler, for work that fans out
+        self.wrapping_up = False  # what was proven is being put together, and must not be cut short
         self.on_progress: Callable[[str, int, int], None] | None = None
         self.counts: Counter[str] = Counter()  # "solver_calls", and whatever else a solver counts
         self.sizes: dict[str, dict[str, int]] = {}  # by stage, of the first model to pass through it

@@ -55,14 +55,15 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
 
 @contextmanager
-def alarm(seconds: float | None) -> Iterator[None]:
+def alarm(seconds: float | None, spare: Callable[[], bool] = lambda: False) -> Iterator[None]:
     """Raise `LimitReached` in code that does not watch the clock itself, such as a reader or a plug-in."""
     if seconds is None or not hasattr(signal, "setitimer"):
         yield
         return
 
     def ring(*_: object) -> None:
-        raise LimitReached
+        if not spare():
+            raise LimitReached
 
     previous = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(

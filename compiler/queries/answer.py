@@ -35,10 +35,15 @@ def answer(
     pipeline: Pipeline,
     run: Run,
     on_solution: Callable[[dict[Var, Value]], None] | None = None,
+    keep_all: bool = True,
 ) -> Answer:
-    """`on_solution` sees each solution as it is found, and may raise `LimitReached` to stop there."""
+    """`on_solution` sees each solution as it is found, and may raise `LimitReached` to stop there.
+
+    Without `keep_all`, the query `all` only counts the solutions that it passes on.
+    """
     gathering = _Gathering(model, query, on_solution)
     result = gathering.result
+    result.solutions = [] if query is Query.ALL and keep_all else None
     run.sizes.setdefault("input", sizes(model))
     try:
         with pipeline.open(model, query, run) as solver, run.stage("solve"):
@@ -47,7 +52,9 @@ def answer(
     except LimitReached:
         pass
     if gathering.supported:
+        run.wrapping_up = True
         result.domains = _united(model, gathering.supported)
+        run.wrapping_up = False
     if result.solution is not None or result.count or gathering.supported:
         result.status = "optimal" if result.complete and result.objective is not None else "sat"
     elif result.complete:
@@ -62,10 +69,7 @@ class _Gathering:
     ) -> None:
         self._model, self._query, self._on_solution = model, query, on_solution or (lambda _: None)
         self.supported: list[Domains] = []
-        self.result = Answer(
-            solutions=[] if query is Query.ALL else None,
-            count=0 if query in (Query.ALL, Query.COUNT) else None,
-        )
+        self.result = Answer(count=0 if query in (Query.ALL, Query.COUNT) else None)
 
     def drain(self, solver: Solver) -> None:
         model, result, rechecker = self._model, self.result, Rechecker(self._model)
@@ -76,11 +80,11 @@ class _Gathering:
                 result.solution, result.objective = solution, objective
                 self._on_solution(solution)
         elif self._query is Query.ALL:
-            assert result.solutions is not None
-            for found in solver.solutions():
-                result.solutions.append(rechecker.checked(found))
-                result.count = len(result.solutions)
-                self._on_solution(result.solutions[-1])
+            for number, found in enumerate(solver.solutions(), 1):
+                solution, result.count = rechecker.checked(found), number
+                if result.solutions is not None:
+                    result.solutions.append(solution)
+                self._on_solution(solution)
                 solver.run.check()
         elif self._query is Query.COUNT:
             for more in solver.count():

@@ -40,17 +40,23 @@ def command(
     pipeline = defaults.pipeline(backend, passes)
     if print_after_all:
         pipeline = presentation.printing_each_stage(pipeline)
-    result, view = None, View()
+    result, view, listing = None, View(), None
     try:
-        with terminal.alarm(run.remaining), terminal.progress_bar() as run.on_progress:
+        with (
+            terminal.alarm(run.remaining, lambda: run.wrapping_up),
+            terminal.progress_bar() as run.on_progress,
+        ):
             with run.stage("read"):
                 model, view = read_problem(file, colours)
             if over is not None:
                 from cspc.api import projected
 
                 model, view = projected(model, filter(None, map(str.strip, over.split(",")))), View()
-            result = answer(model, Query(query), pipeline, run)
+            listing = presentation.Listing(view, json) if query == "all" else None
+            result = answer(
+                model, Query(query), pipeline, run, listing.add if listing else None, keep_all=False
+            )
     except LimitReached:
         result = result or Answer(stats=run.stats())
-    presentation.print_answer(result, view, json)
+    presentation.print_answer(result, view, json, listing)
     raise typer.Exit(0 if result.complete else LIMIT_REACHED)
