@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _FIRST_PATIENCE, _GROWTH = 30, 1.2  # Walsh's geometric restarts, in backtracks
 _PROBE_PATIENCE = 100
+_SHRUNK = 32  # from a core of at most this size, each assumption is dropped that propagation can do without
 
 
 def load(options: Native, model: Model, query: Query, run: Run) -> Solver:
@@ -60,7 +61,7 @@ class SearchSolver(Solver):
         self._numbers = {name: var for var, name in enumerate(model.variables)}
         self._may_pick = options == type(options)()  # the user has named no method
         self._root = self._store.mark()
-        self._assumed: list[Var] = []
+        self._assumed: Domains = NOTHING
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         self._search.values.preferred = prefer
@@ -79,8 +80,19 @@ class SearchSolver(Solver):
             self._root = store.mark()
 
     def core(self) -> frozenset[Var] | None:
-        conflict = self._search.conflict
-        return frozenset(name for level, name in enumerate(self._assumed) if conflict >> level & 1)
+        conflict, assumed = self._search.conflict, self._assumed
+        needed = {name: assumed[name] for level, name in enumerate(assumed) if conflict >> level & 1}
+        if 1 < len(needed) <= _SHRUNK and self._fails_at_once(needed):
+            for name in list(needed):
+                values = needed.pop(name)
+                if not self._fails_at_once(needed):
+                    needed[name] = values
+        self._assumed, self._search.conflict = needed, EVERY_LEVEL
+        return frozenset(needed)
+
+    def _fails_at_once(self, within: Domains) -> bool:
+        self._return_to_root()
+        return not self._assume(within)
 
     def solutions(self) -> Iterator[Solution]:
         return (self._solution() for _ in self._distinct(counting=False))
@@ -201,7 +213,7 @@ class SearchSolver(Solver):
 
     def _assume(self, within: Domains) -> bool:
         search, store, conflicts = self._search, self._store, self._search.conflicts
-        self._assumed, search.first_level = list(within), len(within)
+        self._assumed, search.first_level = dict(within), len(within)
         since = len(store.trail)
         for level, (name, values) in enumerate(within.items()):
             var, length = self._numbers[name], len(store.trail)

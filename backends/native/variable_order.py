@@ -6,6 +6,8 @@ from heapq import heapify, heappop, heappush, heapreplace
 
 from cspc.backends.native.inference import Inference
 
+_LARGE_SCOPE, _LATEST = 100, 16
+
 Tiers = Sequence[Sequence[int]]
 
 
@@ -99,6 +101,8 @@ class WeightedDegree(InputOrder):
     def failed(self, decided: int | None, scope: Sequence[int]) -> None:
         if self._last_conflict is None:
             self._last_conflict = decided
+        if len(scope) > _LARGE_SCOPE:  # it says little of where the trouble lies, and the latest changes do
+            scope = [event[0] for event in self.store.trail[-_LATEST:]]
         origins = self.inference.network.origins
         for var in scope:
             for blamed in (var, *origins.get(var, ())):

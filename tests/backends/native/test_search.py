@@ -199,8 +199,9 @@ def test_find_follows_the_preferred_values_and_forgets_old_assumptions():
     assert solver.find({}, wish) == wish
 
 
-def test_with_backjumping_a_core_names_only_the_assumptions_at_fault():
-    solver = opened("var a, b, c, d in 1..3\na < b\nc != d", "native{backjumping=true}")
+@pytest.mark.parametrize("backend", ["native", "native{inference=fc,backjumping=true}"])
+def test_a_core_names_only_the_assumptions_at_fault(backend):
+    solver = opened("var a, b, c, d in 1..3\na < b\nc != d", backend)
     assert solver.find(dict.fromkeys("cab", Domain.of([2]))) is None
     assert solver.core() == {"a", "b"}
 
