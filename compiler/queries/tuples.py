@@ -11,7 +11,7 @@ from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.lowering.values import number_values
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
-from cspc.compiler.queries.answer import checked
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
 

@@ -36,7 +36,7 @@ class Matching(Strategy):
     outright: bool = True
 
     def open(self, job: Job) -> Solver | Declined:
-        if not job.by_name and not estimate(job.model).pays(job.query):
+        if not job.by_name and not estimate(job.model, job.query).pays(job.query):
             return Declined("there is too little of a matching to pay")
         relaxation = Relaxation(job.model, job.run)
         if not relaxation.networks:
@@ -50,7 +50,7 @@ class Matching(Strategy):
             return _Found(job, solution)
         if job.query not in (Query.ASSUME, Query.DOMAINS):
             return Declined("the matching exists, but leaves constraints out, so the solver is still needed")
-        if job.by_name or relaxation.rows or estimate(job.model).has_capacities:
+        if job.by_name or relaxation.rows or estimate(job.model, job.query).has_capacities:
             return _Screened(job, relaxation, mender)
         return Declined("the solver does as well on alldifferent alone")
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from cspc.compiler.ir import Domain, Domains, Solution, Var
+from cspc.compiler.ir import Domains, Solution, Var
 from cspc.compiler.structure import lazy
-from cspc.compiler.structure.matching.flow import Flow
+from cspc.compiler.structure.matching.flow import Flow, common
 from cspc.compiler.structure.matching.relaxation import Relaxation
 from cspc.compiler.structure.matching.rows import Line, Stretch
 
@@ -35,7 +35,7 @@ def completions(
                     present.append(x)
                     del free[x]
                 else:
-                    free[x] &= line.domains[x] & link.idle
+                    free[x] = common(common(link.idle, line.domains[x]), free[x])
             factors.append(partial(_fillings, line, stretch, present))
     fixed = {var: values.min for var, values in free.items() if values.size == 1 or var in helpers}
     factors += [lazy.each_value(var, values) for var, values in free.items() if var not in fixed]
@@ -45,7 +45,7 @@ def completions(
 def _fillings(line: Line, stretch: Stretch, present: list[Var]) -> Iterator[Solution]:
     """The wanted values, and any others to make up the number, in rising order."""
     _, _, first, last, pinned = stretch
-    taken = [*line.wanted.between(first, last), *[last + 1] * pinned]
-    others: Domain = line.available.between(first, last) - line.wanted
+    wanted, others = line.values_between(first, last)
+    taken = wanted + [last + 1] * pinned
     for extra in lazy.combinations(others, len(present) - len(taken)):
         yield dict(zip(present, sorted([*taken, *extra])))

@@ -25,13 +25,17 @@ class Estimate(NamedTuple):
         return self.edges <= (_AFFORDABLE if self.alone or screens else _CHEAP)
 
 
-def estimate(model: Model) -> Estimate:
+def estimate(model: Model, query: Query) -> Estimate:
+    """Guarded rows are slow to build, and are worth it only for the chance to list the solutions outright."""
     operators = model.operators
     if not operators & _COUNTING and not ("add" in operators and operators & {"eq", "in"}):
         return Estimate(0, 0, False, False)
     items = edges = 0
     has_capacities, alone = False, not model.optimises
+    sees_guarded = query in (Query.ALL, Query.COUNT) and "covers" in operators
     for expr, _ in model.constraints:
+        if sees_guarded and type(expr) is Call and expr.op == "implies":
+            expr, alone = expr.args[1], False
         if type(expr) is not Call:
             continue
         if expr.op in _COUNTING:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from itertools import product
-from math import prod
 
 from cspc.compiler.ir import Domain, Origin, Var
 from cspc.compiler.structure.conditions import Condition
@@ -12,6 +10,7 @@ from cspc.compiler.structure.matching.facts import Facts, RowFact
 from cspc.compiler.structure.matching.rows import Line, Link, Row
 
 _MAX_LINES = 16  # settings of one row's guards
+_MAX_CHOICES = 10_000  # values of a choice variable that let one item take part
 
 
 def gather_rows(facts: Facts) -> list[Row]:
@@ -34,24 +33,25 @@ class _Gatherer:
         self._guarded: dict[Var, list[tuple[Condition, Domain]]] = defaultdict(list)
 
     def rows(self) -> list[Row]:
+        self._read_pairs()
+        groups = self._groups | {frozenset([x]): [] for x in self._links if x not in self._rows_of}
+        self._facts.complete &= all(len(rows) == 1 for rows in self._rows_of.values())
+        position = {var: at for at, var in enumerate(self._facts.declared)}
+        rows = (self._row(tuple(sorted(xs, key=position.__getitem__)), group) for xs, group in groups.items())
+        return list(filter(None, rows))
+
+    def _read_pairs(self) -> None:
+        """Of two variables that are tied, the item is the one in a row, or else the one with fewer ties."""
         facts = self._facts
-        mentions = Counter(side.var for pair in facts.equivalences for side in pair)
+        ties = Counter(side.var for pair in facts.equivalences for side in pair)
+
+        def as_a_choice(side: Condition) -> tuple[bool, int]:
+            return side.var not in self._rows_of, ties[side.var]
+
         for left, right in facts.equivalences:
-            item, choice = sorted(
-                (right, left), key=lambda side: (side.var not in self._rows_of, mentions[side.var])
-            )
-            facts.complete &= self._link_both_ways(item, choice)
+            facts.complete &= self._link_both_ways(*sorted((right, left), key=as_a_choice))
         for premise, conclusion in facts.implications:
             facts.complete &= self._link_one_way(premise, conclusion) or self._guard(premise, conclusion)
-        for x in self._links.keys() - self._rows_of.keys():
-            self._groups[frozenset([x])] = []
-        facts.complete &= all(len(rows) == 1 for rows in self._rows_of.values())
-        position = {var: at for at, var in enumerate(facts.declared)}
-        ordered = sorted(
-            (sorted(items, key=position.__getitem__) for items in self._groups),
-            key=lambda xs: position[xs[0]],
-        )
-        return [row for xs in ordered if (row := self._row(tuple(xs), self._groups[frozenset(xs)]))]
 
     def _link_both_ways(self, item: Condition, choice: Condition) -> bool:
         """The equivalence can be read two ways round: the idle values are those that a row has no use for."""
@@ -69,17 +69,13 @@ class _Gatherer:
 
     def _link_one_way(self, premise: Condition, conclusion: Condition) -> bool:
         for cause, (x, idle) in ((premise, conclusion), (self._negated(conclusion), self._negated(premise))):
-            is_choice = cause.var not in self._guards and cause.var not in self._rows_of
-            if (
-                is_choice
-                and x in self._rows_of
-                and self._add(x, Link(self._negated(cause), cause.values, idle, False))
-            ):
+            fits = x in self._rows_of and cause.var not in self._guards and cause.var not in self._rows_of
+            if fits and self._add(x, Link(self._negated(cause), cause.values, idle, False)):
                 return True
         return False
 
     def _add(self, x: Var, link: Link) -> bool:
-        if x in self._links or self._is_wanted(x, link.idle):
+        if x in self._links or link.choice.values.size > _MAX_CHOICES or self._is_wanted(x, link.idle):
             return False
         self._links[x] = link
         return True
@@ -93,24 +89,24 @@ class _Gatherer:
         by_choice = {self._links[x].choice.var: x for x in xs if x in self._links}  # each may count only once
         links = {x: self._links[x] for x in by_choice.values()}
         facts.complete &= len(links) == sum(x in self._links for x in xs)
-        conditions = [fact.guard for fact in group if fact.guard] + [
-            g for x in xs for g, _ in self._guarded[x]
-        ]
+        conditions = [fact.guard for fact in group if fact.guard]
+        conditions += [guard for x in xs for guard, _ in self._guarded[x]]
         if not links and not conditions and all(fact.node.op == "covers" for fact in group):
             for fact in group:
                 facts.count(fact.node, Origin())
             return None
-        guards: dict[Var, Domain] = {}
+        return Row([self._line(each, xs, group, links) for each in self._settings(conditions)], links, xs)
+
+    def _settings(self, conditions: list[Condition]) -> list[dict[Var, int]]:
+        """Of as many of the guards as can be afforded. What the others guard is left out."""
+        settings: list[dict[Var, int]] = [{}]
         for var in dict.fromkeys(var for var, _ in conditions):
-            if (
-                facts.can_guard(var)
-                and prod(d.size for d in guards.values()) * facts.declared[var].size <= _MAX_LINES
-            ):
-                guards[var] = facts.declared[var]
+            values = self._facts.declared[var]
+            if self._facts.can_guard(var) and len(settings) * values.size <= _MAX_LINES:
+                settings = [{**setting, var: value} for setting in settings for value in values]
             else:
-                facts.complete = False
-        settings = (dict(zip(guards, values)) for values in product(*guards.values()))
-        return Row([self._line(setting, xs, group, links) for setting in settings], links, xs)
+                self._facts.complete = False
+        return settings
 
     def _line(
         self, setting: dict[Var, int], xs: tuple[Var, ...], group: list[RowFact], links: dict[Var, Link]

@@ -59,13 +59,15 @@ class Line:
         self.ordered = self._skips_just_the_idle(orders[0].data[-1]) if orders else len(domains) == 1
         self.ordered &= all(link.two_way for link in links.values())
         self.items = scope(orders[0]) if orders else tuple(domains)
-        self._possible = all(domains.values()) and self.wanted <= self.available
+        coverable = self.wanted.size <= len(domains) and self.wanted <= self.available
+        self._possible = coverable and all(domains.values())
         self._position = {x: at for at, x in enumerate(self.items)}
         self._choices = tuple(links[x].choice for x in self.items if x in links)
         self._choices_before = [0, *accumulate(x in links for x in self.items)]
         statuses = (self._status(x, domains[x]) for x in self.items)
         self._known = {at: status for at, status in enumerate(statuses) if status != (None, None)}
-        self._values_in = lru_cache(_REMEMBERED)(self._count_values)
+        self._counts_between = lru_cache(_REMEMBERED)(self._count_between)
+        self.values_between = lru_cache(_REMEMBERED)(self._values_between)
         # Where the items are alike, any choices that meet the demands leave room for values.
         pinned = {self.items[at] for at, (_, pin) in self._known.items() if pin is not None}
         alike = all(not values or values == self.available or x in pinned for x, values in active.items())
@@ -119,13 +121,17 @@ class Line:
 
     def _demand(self, stretch: Stretch) -> Count:
         start, stop, first, last, pinned = stretch
-        needed, room = self._values_in(first, last)
+        needed, room = self._counts_between(first, last)
         choices = self._choices[self._choices_before[start] : self._choices_before[stop]]
         certain = stop - start - len(choices) - pinned
         high = min(room - certain, len(choices)) if self.ordered else len(choices)
         return Count(choices, max(needed - certain, 0), high)
 
-    def _count_values(self, first: int, last: int) -> tuple[int, int]:
+    def _values_between(self, first: int, last: int) -> tuple[list[int], Domain]:
+        """Those in `first..last` that are wanted, and the others."""
+        return list(self.wanted.between(first, last)), self.available.between(first, last) - self.wanted
+
+    def _count_between(self, first: int, last: int) -> tuple[int, int]:
         return _how_many(self.wanted, first, last), _how_many(self.available, first, last)
 
     def _skips_just_the_idle(self, skip: Domain) -> bool:

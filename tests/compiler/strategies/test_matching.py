@@ -94,3 +94,11 @@ def test_a_range_for_an_item_in_a_row_is_kept_to():
 
 def test_by_default_it_leaves_a_small_model_alone():
     assert "matching" not in solve(parse(SHIFTS), "domains", backend="sat").stats["passes"]
+
+
+def test_vast_domains_are_never_listed():
+    text = "var c, x, y in 0..1000000000\n(c >= 1) == (x != 0)\n"
+    text += "rising([x, y], {0})\ncovers([x, y], {5, 9})\ny > 0"
+    assert solve(parse(text), passes="matching", backend="cpsat").solution["x"] == 5
+    rising = parse("var x[3] in 1..1000000000\nrising(x, {})\ncovers(x, {2, 70})")
+    assert solve(rising, "domains", passes="matching").domains["x[1]"] == Domain.range(2, 70)
