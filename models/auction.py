@@ -31,7 +31,9 @@ def auction(stations: int = STATIONS, forbidden_pairs: int = FORBIDDEN_PAIRS, se
         if left <= 0:
             break
         gaps = (-1, 0, 1) if left > (1 - _VERY_NEAR) * forbidden_pairs else (0,)
-        rows = [cells[c, c + gap] for c in sorted(channels[a]) for gap in gaps if c + gap in channels[b]][:left]
+        rows = [cells[c, c + gap] for c in sorted(channels[a]) for gap in gaps if c + gap in channels[b]][
+            :left
+        ]
         constraints.append(Constraint(negation(Call("table", (names[a], names[b]), (Rows(rows),)))))
         left -= len(rows)
     domains = {name: Domain.of([OFF_AIR, *usable]) for name, usable in zip(names, channels)}
@@ -43,7 +45,9 @@ def _nearest_first(stations: int, chance: random.Random) -> Iterator[tuple[int, 
     import numpy
 
     side = math.sqrt(stations / _CITY_STATIONS)
-    cities = [(chance.uniform(0, side), chance.uniform(0, side)) for _ in range(stations // _CITY_STATIONS + 1)]
+    cities = [
+        (chance.uniform(0, side), chance.uniform(0, side)) for _ in range(stations // _CITY_STATIONS + 1)
+    ]
     around = chance.choices(cities, k=stations)
     places = numpy.array([complex(*(chance.gauss(at, _CITY_RADIUS) for at in city)) for city in around])
     firsts, seconds = numpy.triu_indices(stations, 1)

@@ -166,10 +166,8 @@ class Encoder:
                 self.formula.add_pairs(negated(x.direct()), negated(y.direct()), unless)
                 return
         if type(right) is int and written != "ne" and (literals := self._counted(left)):
-            op, swap, shift = _NORMAL[written]
-            low, high = (
-                (right - shift, len(literals)) if swap else (right if op == "eq" else 0, right + shift)
-            )
+            low = {"eq": right, "ge": right, "gt": right + 1}.get(written, 0)
+            high = {"eq": right, "le": right, "lt": right - 1}.get(written, len(literals))
             require_count(self.formula, literals, low, high, unless)
             return
         if (simpler := without_abs(written, left, right)) is not None:
@@ -193,9 +191,8 @@ class Encoder:
         for term, weight in weights.items():
             x = self.integers.get(term)
             if x is None and one_sided and type(term) is Call and term.op in BOOLEAN:
-                x = Unary.of_literal(
-                    self.formula, self.implying(term, weight < 0) * (1 if weight < 0 else -1)
-                )
+                literal = self.implying(term, True) if weight < 0 else -self.implying(term, False)
+                x = Unary.of_literal(self.formula, literal)
             x = x or self.integer(term)
             if x.domain.size == 1:
                 constant += weight * x.domain.min

@@ -86,9 +86,8 @@ class SatSolver(Solver):
         self._formula.flush()
         if prefer:
             known = self._phases.get
-            self._engine.prefer(
-                list(chain.from_iterable([known(at) or self._phase(*at) for at in prefer.items()]))
-            )
+            phases = [known(item) or self._phase(*item) for item in prefer.items()]
+            self._engine.prefer(list(chain.from_iterable(phases)))
         return self._engine.solve(assumptions, conflicts)
 
     def _better_than(self, reached: int, cost: Cost) -> Iterator[Solution]:
@@ -157,12 +156,8 @@ class SatSolver(Solver):
         x = self._integers[var]
         if not isinstance(x, Unary):
             return (membership(x, values),)
-        literals = x.by_value
-        return [
-            literals[v]
-            for v in (values if values.size <= len(literals) else x.domain & values)
-            if v in literals
-        ]
+        candidates = values if values.size <= x.domain.size else x.domain & values
+        return [x.by_value[value] for value in candidates if value in x.by_value]
 
     def _phase(self, var: Var, value: int) -> Sequence[int]:
         x = self._integers.get(var)
@@ -171,12 +166,8 @@ class SatSolver(Solver):
         if not isinstance(x, Unary):
             return x.spelling(value)
         at, direct, order = x.values.index(value), x.direct_view or (), x.order_view or ()
-        literals = [
-            *negated(direct),
-            *direct[at : at + 1],
-            *order[:at],
-            *negated(order[at:]),
-        ]  # the last word holds
+        # Of two phases for one literal, the later holds.
+        literals = [*negated(direct), *direct[at : at + 1], *order[:at], *negated(order[at:])]
         if len(literals) <= _LISTED and len(self._phases) < _REMEMBERED:
             self._phases[var, value] = literals
         return literals

@@ -4,14 +4,18 @@ from cspc.models.auction import OFF_AIR, auction
 
 
 def tables(model):
-    return [(constraint.expr.args[0].args, constraint.expr.args[0].data[0]) for constraint in model.constraints]
+    return [
+        (constraint.expr.args[0].args, constraint.expr.args[0].data[0]) for constraint in model.constraints
+    ]
 
 
 def test_there_are_just_so_many_pairs_and_each_forbids_real_channels():
     model = auction(30, 4_000)
     pairs = {(x, a, y, b) for (x, y), rows in tables(model) for a, b in rows}
     assert len(model.variables) == 30 and len(pairs) == 4_000
-    assert all(a in model.domains[x] and b in model.domains[y] and OFF_AIR not in (a, b) for x, a, y, b in pairs)
+    assert all(
+        a in model.domains[x] and b in model.domains[y] and OFF_AIR not in (a, b) for x, a, y, b in pairs
+    )
     assert {b - a for _, a, _, b in pairs} == {-1, 0, 1}
 
 

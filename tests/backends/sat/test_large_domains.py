@@ -62,6 +62,18 @@ def test_the_optimum_is_exact_however_often_the_solver_gives_up(items, chance):
         assert_exact(f"var x[7] in bool\n{weights} <= 60\nmaximize {values}", Sat(), queries=[Query.ONE])
 
 
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "abs(div(x, 3) - div(y, 3)) == 1 and abs(mod(x, 3) - mod(y, 3)) == 2",
+        "p == implies(abs(x - y) > 2, mod(x * y, 4) == max([x, -y]))",
+        "not (abs(x) == abs(y + 1) or min([x, y]) >= 3)",
+    ],
+)
+def test_an_intricate_condition_on_two_variables_keeps_its_meaning_as_a_table(condition):
+    assert_exact(f"var x, y in -4..7\nvar p in bool\n{condition}", Sat(), queries=[Query.ALL])
+
+
 def test_an_optimum_among_a_billion_values_takes_few_calls():
     answer = solve(f"var x, y {BILLION}x + 2 * y <= 1234567891\nmaximize x + y", "one")
     assert (answer.status, answer.objective) == ("optimal", 1117283945)

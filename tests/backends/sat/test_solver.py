@@ -85,6 +85,21 @@ def test_a_solver_opened_for_assumptions_is_unharmed_by_enumerating():
         assert sum(sat.count()) == sum(sat.count()) == 30
 
 
+def test_clauses_built_with_numpy_reach_the_solver_as_plain_integers(monkeypatch):
+    monkeypatch.setattr("cspc.backends.sat.formula.repays_numpy", lambda _: True)
+    assert_exact("var x, y, z in 1..9\nx != y\ny < z\nx + y + z == 12\nx + y - z <= 3", Sat())
+
+
+def test_assumptions_that_say_nothing_may_outnumber_the_booleans():
+    with loaded("var x[500] in {7}\nvar a, b, c in bool\na + b + c == 2", solver="glucose4") as sat:
+        assert sat.find({f"x[{at}]": only(7) for at in range(500)} | {"a": only(0)})["b"] == 1
+
+
+@pytest.mark.parametrize("op", ["<", "<=", "==", "!=", ">=", ">"])
+def test_a_sum_of_booleans_is_counted_under_each_comparison(op):
+    assert_exact(f"var x[5], p in bool\np == (sum(x) {op} 2)", Sat(), queries=[Query.ALL])
+
+
 def test_kissat_finds_one_solution_and_heeds_assumptions():
     assert_exact(SMALL, Sat(solver="kissat"), queries=[Query.ONE])
     with loaded(SMALL, query=Query.ONE, solver="kissat") as sat:
