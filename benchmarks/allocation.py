@@ -40,6 +40,13 @@ def wards(patients: int, apart: int = 0, beds_short: int = 0) -> str:
     return "\n".join(lines + [f"p{a} != p{b}" for a, b in pairs if options[a][0] != options[b][0]])
 
 
+def annex(patients: int) -> str:
+    """The wards are a bed short, which shows only once the search has decided to keep an annex shut."""
+    text = wards(patients, beds_short=1).replace(" in {", " in {-1, ")
+    needs = "".join(f"\nimplies(p{n} == -1, annex)" for n in range(patients))
+    return f"{text}\nvar annex in bool{needs}\nminimize annex"
+
+
 def hospitals(count: int, plots: int) -> str:
     """The paper's Example 1. The safe plots come first, and the first hospital needs one of them."""
     return f"var h[{count}] in 1..{plots}\nalldiff_atmost(h, 2, {count}..{plots})\nh[0] < {count}"
@@ -55,7 +62,7 @@ def cases(scale: int) -> Iterator[Case]:
     few, many = 72 * scale, 120 * scale
     yield Case(f"{many} patients to wards", wards(many), "domains", "sat", "matching")
     yield Case(f"{many} patients, a bed short", wards(many, 30, beds_short=1), "one", "sat", "matching")
-    yield Case(f"{few} patients, some apart", wards(few, 30), "one", "native", "matching-relaxation")
+    yield Case(f"{few} patients, an annex", annex(few), "one", "native", "matching-relaxation")
     yield Case(
         f"7 hospitals, {1500 * scale} plots", hospitals(7, 1500 * scale), "domains", "sat", "symbolic-values"
     )
@@ -87,7 +94,7 @@ def main() -> int:
             timed(case._replace(text=wards(18)), passes, 5)
         (plain, slow), (helped, fast) = (timed(case, p, options.time_limit) for p in ("none", case.step))
         differ = plain.complete and any(
-            getattr(plain, key) != getattr(helped, key) for key in ("status", "count", "domains")
+            getattr(plain, key) != getattr(helped, key) for key in ("status", "objective", "count", "domains")
         )
         fault = "the answers differ" if differ else "" if helped.complete and fast < slow else "no gain"
         at_least = "" if plain.complete else ">"

@@ -34,10 +34,15 @@ class _Gatherer:
 
     def rows(self) -> list[Row]:
         self._read_pairs()
-        groups = self._groups | {frozenset([x]): [] for x in self._links if x not in self._rows_of}
+        for x in self._links:
+            if x not in self._rows_of:
+                self._groups[frozenset([x])] = []
         self._facts.complete &= all(len(rows) == 1 for rows in self._rows_of.values())
         position = {var: at for at, var in enumerate(self._facts.declared)}
-        rows = (self._row(tuple(sorted(xs, key=position.__getitem__)), group) for xs, group in groups.items())
+        rows = (
+            self._row(tuple(sorted(xs, key=position.__getitem__)), group)
+            for xs, group in self._groups.items()
+        )
         return list(filter(None, rows))
 
     def _read_pairs(self) -> None:
