@@ -23,7 +23,7 @@ from cspc.compiler.ir import Domains, Model, Solution
 from cspc.compiler.passes import Pass
 from cspc.compiler.pipeline import Pipeline, Step
 from cspc.compiler.queries import ALL_QUERIES, Query
-from cspc.compiler.queries.answer import checked
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Job, JobSolver, Strategy
