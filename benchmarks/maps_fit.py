@@ -27,24 +27,23 @@ def fit(places: list[Place], effort: float) -> Weights:
     """Each stage is fitted to what the stages before it really put out."""
 
     def cases(scenarios: list[str], seed: int) -> list[tuple[Place, Case]]:
-        """With little effort, each place has two of the scenarios, and they take turns."""
+        """With little effort, each place has one of the scenarios, by turns."""
         return [
             (place, place.case(scenarios[(index + turn) % len(scenarios)], seed))
             for index, place in enumerate(places)
-            for turn in range(len(scenarios) if effort >= 1 else 2)
+            for turn in range(len(scenarios) if effort >= 1 else 1)
         ]
 
+    invented = invented_places()[:: 1 if effort >= 1 else 3]
     weights = fit_frontages(places, round(6000 * effort))
     walks = [walk(place, case, weights) for place, case in cases(["list", "half-list+10"], 0)]
     weights |= fit_steps(walks, round(12000 * effort))
     taught = [lessons(place, case, weights) for place, case in cases([*SCENARIOS, OVERHANG], 2)]
-    renumbered = [
-        place.with_horseshoes() for place in (*places[:: 1 if effort >= 1 else 3], *invented_places())
-    ]
+    renumbered = [place.with_horseshoes() for place in (*places[:: 1 if effort >= 1 else 3], *invented)]
     taught += [lessons(place, place.case("list+10", 2), weights) for place in renumbered]
     weights = tune_chains(taught, weights, round(2000 * effort**1.5))
     swept = cases([*SCENARIOS, "most-list", OVERHANG, "list+60"], 3)
-    swept += [(town, town.case(name)) for town in invented_places() for name in ("list", "most-list")]
+    swept += [(town, town.case(name)) for town in invented for name in ("list", "most-list")]
     return weights | fit_review(
         [examine(place, case, weights) for place, case in swept], round(3000 * effort)
     )
@@ -95,7 +94,7 @@ def main() -> None:
     )
     parser.add_argument("--scenario", action="append", choices=SCENARIOS)
     arguments = parser.parse_args()
-    most = arguments.addresses if arguments.write or arguments.addresses is not None else 1500
+    most = arguments.addresses if arguments.write or arguments.addresses is not None else 1000
     places = [read_place(folder, most) for folder in folders_in(arguments.data)]
     if arguments.write:
         write_text(arguments.write, print_weights(fit(places, arguments.effort or 1)))

@@ -23,6 +23,7 @@ UNPLACED = -1
 _CERTAINTY = 200  # the price of one whole unit of probability
 _EXCEPTION = 0.12  # the most that one exception costs, in probability
 _WORTH_PLACING = 0.02
+_ON_THE_MAP = 0.3  # an address less likely than this to be on any candidate stays unplaced
 _OPTIONS = 3
 _DISTRICT = 1200  # addresses
 
@@ -47,6 +48,7 @@ class Placement:
         self._regret = np.ceil(_CERTAINTY * (best - chances)).astype(int)
         ranked = np.argsort(-chances, axis=1, kind="stable")[:, :_OPTIONS]
         viable = (chances > _WORTH_PLACING) & (best - chances < 1.5 * _EXCEPTION)
+        viable &= (chances.sum(axis=1, keepdims=True) > _ON_THE_MAP) | (best > _ON_THE_MAP / 2)
         self._options = [[c for c in row if ok[c]] for row, ok in zip(ranked.tolist(), viable.tolist())]
         self._buildings = lattice.buildings.tolist()
         self._rules = [

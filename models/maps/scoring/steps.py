@@ -55,7 +55,8 @@ class Steps:
         band = sum((self.metres > bound).view(np.int8) for bound in _FAR_METRES)
         self.far_cell = relation * np.int8(len(_FAR_METRES) + 1) + band
         self.kerb_skipped = self._skipped_round_kerb()
-        self.target = self._choose_near(relation == 0)
+        self.onward = relation == 0
+        self.target = self._choose_near()
 
     def _skipped_round_kerb(self) -> Array:
         """From state to state, with the houses on the left: the addressed buildings expected on the way."""
@@ -67,12 +68,12 @@ class Steps:
         lead += (lead <= 0) * group_sum(front.ring, chance).astype(np.float32)
         return np.where(front.ring[:, None] == front.ring, np.maximum(lead - chance, 0), np.float32(99))
 
-    def _choose_near(self, onward: Array) -> Array:
+    def _choose_near(self) -> Array:
         """The building itself, those close by, and the next few on its side, the likelier ones first."""
         chance, mass = self.stretch.chance, self._mass.astype(np.float32)
         remoteness = self.metres * (1 + 0.3 / np.sqrt(chance + 0.01))
         in_turn = (10 + 11 * np.abs(mass[:, None] - mass)) / np.sqrt(chance)
-        cost = np.where(onward, np.minimum(remoteness / 2, in_turn), remoteness)
+        cost = np.where(self.onward, np.minimum(remoteness / 2, in_turn), remoteness)
         cost = np.minimum(
             cost, (10 + 20 * np.stack([self.kerb_skipped, self.kerb_skipped.T])) / np.sqrt(chance)
         )

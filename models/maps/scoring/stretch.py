@@ -35,6 +35,17 @@ class Stretch:
         return float((len(self.book) + 1) / (self.chance.sum() + 1))
 
     @property
+    def looks_consecutive(self) -> bool:
+        """Whether the known addresses rise one way along both sides, with no regard to parity."""
+        states, odd = self.pinned[self.pinned >= 0], self.book.first[self.pinned >= 0] % 2
+        if len(states) < 5:
+            return False
+        side, in_order = self.front.side[states], abs(np.sign(np.diff(states)).mean()) > 0.85
+        return bool(
+            in_order and np.count_nonzero(np.diff(side)) > 1 and abs(np.mean(side * (2 * odd - 1))) < 0.6
+        )
+
+    @property
     def metres_per_number(self) -> float:
         """Built-up length over the run of the numbers, leaving out the long gaps in each."""
         houses = self.front.along[self.chance >= min(0.5, self.chance.max())]

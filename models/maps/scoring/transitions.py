@@ -23,6 +23,7 @@ OPENS, CLOSES, HOLDS, WRONG_SIDE, LEAPS, LANDS, ROLES = 0, 3, 5, 9, 10, 11, 12
 
 _LEAVE_MAP = 0.004
 _STAY_OFF_MAP = 0.25
+_CONSECUTIVE_FAVOUR = 12.0  # that scheme fits nearly anything, so it is favoured only on evidence
 _WRONG_SIDE_START = 0.03
 _WRONG_SIDE, _WRONG_SIDE_ON_BRANCH = 0.3, 0.8
 
@@ -66,12 +67,22 @@ class Transitions:
             np.put_along_axis(inner, steps.target, near / gaps.BREADTH[kind], axis=2)
         matrix[:, BEFORE, BEFORE] = matrix[:, AFTER, AFTER] = _STAY_OFF_MAP * usual
         if self._pace.given and kind in gaps.TYPICAL_WIDTH:
-            expected = self._pace.metres_per_number * gaps.TYPICAL_WIDTH[kind] * gaps.stride(scheme)
-            inner *= 0.01 + 2 * np.exp(-4 * np.log((steps.metres + 5) / (expected + 5)) ** 2)
+            self._hold_to_pace(inner, gaps.TYPICAL_WIDTH[kind] * gaps.stride(scheme))
         entering, leaving = self._edges[scheme]
         matrix[:, BEFORE, :size] = entering * usual
         matrix[:, :size, AFTER] = leaving * (_LEAVE_MAP * usual)
         return matrix
+
+    def _hold_to_pace(self, matrix: Array, numbers: float) -> None:
+        """Move most of each row's weight to the buildings that stand as far on as the user says."""
+        steps, expected = self.steps, self._pace.metres_per_number * numbers
+        paced = (
+            np.exp(-12 * np.log((steps.metres + 5) / (expected + 5)) ** 2)
+            * steps.stretch.chance
+            * steps.onward
+        )
+        paced *= matrix.sum(axis=2, keepdims=True).clip(0.3) / (paced.sum(axis=2, keepdims=True) + 0.05)
+        matrix += 0.9 * (paced - matrix)
 
     def fit(self, scheme: int, chain: Book) -> Array:
         """By address, hand, side and state: how well the building suits the address."""
@@ -134,7 +145,8 @@ class Transitions:
         cost = np.abs(lead) - (passing + passing[:, None]) / 2 + 3.5 * (lead < 0)
         weight = chance * np.exp(-np.minimum(cost, 9))
         weight[:, np.arange(len(chance)), np.arange(len(chance))] = 0.02
-        return np.asarray(weight / np.maximum(weight.sum(axis=2, keepdims=True), 0.5))
+        favour = _CONSECUTIVE_FAVOUR if self.steps.stretch.looks_consecutive else 0.8
+        return np.asarray(favour * weight / np.maximum(weight.sum(axis=2, keepdims=True), 0.5))
 
 
 def listed_mass(steps: Steps, pace: Pace) -> float:
