@@ -45,7 +45,8 @@ class Search:
     def __iter__(self) -> Iterator[Values]:
         self._run.check()
         self._run.counts["solver_calls"] += 1
-        thread = threading.Thread(target=self._solve, name="cp-sat", daemon=True)
+        # Not a daemon: one that leaves CP-SAT while Python shuts down aborts the process.
+        thread = threading.Thread(target=self._solve, name="cp-sat")
         try:
             thread.start()
             yield from self._received()
@@ -97,6 +98,8 @@ class Search:
             self._news.put(values)
             while self._news.qsize() > _BACKLOG and not self._stopped:
                 time.sleep(_POLL / 10)
+                if not threading.main_thread().is_alive():  # the program ended with the stream unread
+                    self.stop()
 
 
 class _Listener(cp_model_helper.SolutionCallback):  # type: ignore[misc]
