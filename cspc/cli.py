@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import threading
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
@@ -24,6 +25,9 @@ def main() -> NoReturn:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         status = PIPE_CLOSED
+    if threading.active_count() > 1:  # a solver that is slow to stop would hold up the exit
+        sys.stderr.flush()
+        os._exit(status)
     gc.freeze()  # spares a last collection over a big model
     sys.exit(status)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cspc.compiler.ir import Domain, Domains
 from cspc.compiler.queries import Query
-from cspc.compiler.queries.per_variable import check_witness
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Job, JobSolver, Strategy
 
@@ -33,7 +33,7 @@ class _OneCallPerValue(JobSolver):
                 self.run.check()
                 question = {var: Domain.of([value])}
                 if (solution := self.find(question)) is not None:
-                    check_witness(model, solution)
+                    checked(model, solution)
                     satisfiable = True
                     yield question
                 asked += 1

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from cspc.compiler.errors import LimitReached
@@ -46,7 +47,8 @@ class _Spread(JobSolver):
         outputs, complete = self.model.outputs, True
         with executor(self.run) as pool:
             count = min(max(pool.size, 2), len(outputs))
-            shares = [outputs[first::count] for first in range(count)]
+            cuts = [len(outputs) * share // count for share in range(count + 1)]
+            shares = [outputs[first:last] for first, last in pairwise(cuts)]  # neighbours settle each other
             settle = partial(_settle, self.job.below, self.model, self.run)
             for done, (_, settled) in enumerate(pool.map(settle, shares), 1):
                 self.run.absorb(settled.stats)

@@ -16,7 +16,7 @@ from cspc.compiler.ir.expr import mul, total
 from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
-from cspc.compiler.queries.per_variable import check_witness
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Job
@@ -99,7 +99,7 @@ def _side_by_side(parts: Sequence[Part], waiting: list[int], begun: set[int], jo
             for at, solution in _mapped(pool, bare, replace(job, query=Query.ONE)):
                 if solution is None:
                     return
-                check_witness(bare[at].model, solution)
+                checked(bare[at].model, solution)
                 values = {var: Domain.of([solution[var]]) for var in parts[at].model.outputs}
                 yield at, {Query.ONE: solution, Query.COUNT: 1, Query.DOMAINS: values}[job.query]
         for at, fact in _mapped(pool, {at: parts[at] for at in waiting}, job):

@@ -37,7 +37,7 @@ class TownPlan:
     def generate(self) -> tuple[Town, dict[str, Address]]:
         chance = random.Random(self.seed)
         shared = {kind: _orientation(chance) for kind in ("Street", "Avenue")}
-        streets, truth = [], {}
+        streets, truth = [], dict[str, Address]()
         claims: dict[str, str] = {}
         layout = self._streets(self._frontages(chance))
         for name, sides in chance.sample(sorted(layout.items()), len(layout)):
@@ -92,7 +92,7 @@ class TownPlan:
         return layout
 
     def _numbers(self, sides: list[list[list[str]]], scheme: Scheme, chance: random.Random) -> dict[str, int]:
-        numbers = {}
+        numbers: dict[str, int] = {}
         width, order = self.grid or 100, 1 if scheme.ascending else -1
         band = chance.randint(1, 5)
         for facing in list(zip(*sides))[::order]:

@@ -60,7 +60,10 @@ class Cursor:
         return self.tokens[self.at].kind
 
     def peek(self, ahead: int = 0) -> Token:
-        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
+        try:
+            return self.tokens[self.at + ahead]
+        except IndexError:
+            return self.tokens[-1]
 
     def take(self) -> Token:
         self.at += 1
@@ -92,7 +95,9 @@ class Cursor:
         for match in _matches(text, lambda: bool(opened) and opened[-1] in tables and tokens[-1].kind == ","):
             kind = match.lastgroup or ""
             word = match[kind]
-            token = Token(kind, word, line, match.start(kind) - line_start + 1)
+            named = word if kind == "mark" or word in KEYWORDS else "name" if kind == "word" else kind
+            # A named tuple's own constructor would take as long as all the rest of this loop.
+            token = tuple.__new__(Token, (named, word, line, match.start(kind) - line_start + 1))
             if kind == "newline":
                 line, line_start = line + 1, match.end()
                 if opened or not tokens or tokens[-1].kind == "newline":
@@ -101,12 +106,9 @@ class Cursor:
                 advice = "numbers are integers" if word[0].isdigit() else _ADVICE.get(word)
                 raise self.error(f"unexpected '{word[:40]}'" + (f"; {advice}" if advice else ""), token)
             elif kind == "mark":
-                token = Token(word, word, line, token.column)
                 self._track_bracket(token, opened)
                 if word == "(" and tokens and tokens[-1].text == "table":
                     tables.add(token)
-            elif kind == "word":
-                token = Token(word if word in KEYWORDS else "name", word, line, token.column)
             elif kind in ("name", "text"):
                 token = token._replace(text=self._unquoted(token))
             elif kind == "number" and len(word) > limits.DIGITS:

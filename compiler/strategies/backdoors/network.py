@@ -71,7 +71,7 @@ class Network:
 
     @cached_property
     def _tallies(self) -> list[tuple[Quota, int | None]]:
-        """How often each value can be taken, each with the relation that holds all its takers, if one does."""
+        """How often each value can be taken, with the relation that holds all its takers, if one does."""
         on, takers = self.incidence(), defaultdict(list)
         for var, values in self.possible.items():
             for value in values if var in self.counted and len(values) > 1 else ():

@@ -22,7 +22,7 @@ class Quota(NamedTuple):
 
 
 class QuotaSweeper(Sweeper):
-    """Its sets are stacks of plain ones: a state has a tier for each count so far, an option for each increase."""
+    """Its sets are stacks of plain ones: a state has a tier for each count, an option for each increase."""
 
     def __init__(self, chain: Chain, layout: Layout, scale: Scale, quota: Quota) -> None:
         super().__init__(chain, layout, scale)

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from cspc.compiler.ir import Domain, Domains, Model, Solution
-from cspc.compiler.queries.per_variable import check_witness
+from cspc.compiler.queries.checking import checked
 from cspc.compiler.strategies import Job, JobSolver
 from cspc.compiler.strategies.backdoors import relations
 from cspc.compiler.strategies.backdoors.family import Family
@@ -42,9 +42,11 @@ class BackdoorSolver(JobSolver):
     def domains(self) -> Iterator[Domains]:
         outputs = set(self.model.outputs)
         for walk in self._walks():
-            check_witness(self.model, self._whole(walk))
+            checked(self.model, self._whole(walk))
             quotas = walk.network.quotas()  # the chains' relations come first, in the same order
             for done, family in enumerate(self._families):
+                if outputs.isdisjoint(family.chain.items):
+                    continue
                 family.settle(walk, quotas.get(done), self.run)
                 yield {item: values for item, values in family.values().items() if item in outputs}
                 self.run.progress("chains", done + 1, len(self._families))
@@ -54,7 +56,7 @@ class BackdoorSolver(JobSolver):
                     x for x in walk.possible[var] if (var, x) in walk.visited or walk.go({var: x}) is None
                 ]
                 yield {var: Domain.of(seen)}
-            check_witness(self.model, self._whole(walk))
+            checked(self.model, self._whole(walk))
 
     def _walks(self) -> Generator[Walk, None, None]:
         for case in self._network.cases():

@@ -120,7 +120,7 @@ class Sweeper:
 
     def choices_for(self, sweep: Sweep, at: int, bit: int, prefer: Mapping[Var, int]) -> dict[Var, int]:
         """Selector values under which item `at` can take `bit`, as near to `prefer` as comes easily."""
-        options, chosen = list(sweep.options), {}
+        options, chosen = list(sweep.options), dict[Var, int]()
         options[at] = {choice: self.narrowed(values, bit) for choice, values in options[at].items()}
         viable = list(sweep.viable)
         for item in range(at, -1, -1):
