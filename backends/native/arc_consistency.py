@@ -24,7 +24,6 @@ class ArcConsistency(Inference):
         super().__init__(network, run, conflicts)
         propagators, variables = network.propagators, range(len(self.store.masks))
         self._fans = [_grouped(arcs) for arcs in network.arcs]
-        self._tolerance = [max([arc.tolerance for arc, _ in fans], default=0) for fans in self._fans]
         self._on_any, self._on_bounds, self._on_fixed = (
             [[p for p in involving if propagators[p].wake <= event] for involving in network.involving]
             for event in Wake
@@ -157,13 +156,15 @@ class ArcConsistency(Inference):
                         enqueue[number](number)
                 for log in self._logs[var]:
                     log.append(event)
-                if mask and mask.bit_count() <= self._tolerance[var]:
-                    for arc, targets in self._fans[var]:
-                        checks += len(targets)
-                        if lost := arc[mask]:
-                            for target in targets:
-                                if masks[target] & lost:
-                                    self._revise(var, target, lost)
+                size = mask.bit_count()
+                for tolerance, arc, targets in self._fans[var]:
+                    if size > tolerance:
+                        break
+                    checks += len(targets)
+                    if lost := arc[mask]:
+                        for target in targets:
+                            if masks[target] & lost:
+                                self._revise(var, target, lost)
             if author is not None:
                 deaf[author] = False
         finally:
@@ -171,6 +172,7 @@ class ArcConsistency(Inference):
             self.checks += checks
 
     def _revise(self, source: int, target: int, lost: int) -> None:
+        """`Store.keep`, written out, as this is the innermost step."""
         store = self.store
         before = store.masks[target]
         mask = before & ~lost
@@ -186,9 +188,10 @@ class ArcConsistency(Inference):
             self.conflicts.blame(target, self.conflicts.of([source]))
 
 
-def _grouped(arcs: dict[int, Arc]) -> list[tuple[Arc, list[int]]]:
-    """Each arc once, with all its targets."""
+def _grouped(arcs: dict[int, Arc]) -> list[tuple[int, Arc, list[int]]]:
+    """Each arc once, with its tolerance and all its targets. Those that act soonest come first."""
     targets: dict[int, list[int]] = defaultdict(list)
     for target, arc in arcs.items():
         targets[id(arc)].append(target)
-    return [(arcs[group[0]], group) for group in targets.values()]
+    fans = [(arcs[group[0]].tolerance, arcs[group[0]], group) for group in targets.values()]
+    return sorted(fans, key=lambda fan: -fan[0])

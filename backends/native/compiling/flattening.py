@@ -197,9 +197,9 @@ class Flattener:
         if _is_sum(expr):
             self._compare("eq", expr, builder.names[result], None)
         elif expr.op == "mul":
-            *others, last = expr.args
-            first = others[0] if len(others) == 1 else Call("mul", tuple(others))
-            builder.add(arithmetic.Product(store, self.variable(first), self.variable(last), result))
+            halves = expr.args[: len(expr.args) // 2], expr.args[len(expr.args) // 2 :]
+            x, y = (self.variable(half[0] if len(half) == 1 else Call("mul", half)) for half in halves)
+            builder.add(arithmetic.Product(store, x, y, result))
         elif expr.op == "abs":
             builder.add(arithmetic.Absolute(store, self.variable(expr.args[0]), result))
         elif expr.op in ("min", "max"):

@@ -10,6 +10,7 @@ import pytest
 import cspc
 from cspc.backends.native import Native, solver, store
 from cspc.backends.native.compiling import flattening
+from cspc.backends.native.compiling import globals as global_constraints
 from cspc.compiler.ir import BOOL
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
@@ -34,6 +35,8 @@ def compiled(how="listed"):
             patch.setattr(flattening, "_worth_listing", lambda *_: 0)
             patch.setattr(flattening, "_worth_defining", lambda *_: 0)
         if how == "wide":
+            patch.setattr(global_constraints, "_ORDERED_TASKS", 1)
+            patch.setattr(global_constraints, "_FLOW_VALUES", 1)
             add = store.Store.add
             patch.setattr(store.Store, "add", lambda self, d, listed=False: add(self, d, listed or d <= BOOL))
         yield
