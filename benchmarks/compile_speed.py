@@ -105,9 +105,7 @@ def main() -> None:
         print_table(title, ["kind", *heads], [[kind, *rows[at]] for kind, rows in results.items()])
     for suffix, speedups in benchmark.speedups.items():
         mean, least = geometric_mean(speedups), min(speedups)
-        print(
-            f"\nTo {suffix}: {mean:.1f} times as fast as CPMpy by geometric mean, and {least:.1f} at the least."
-        )
+        print(f"\nTo {suffix}: {mean:.1f} times as fast by geometric mean, and {least:.1f} at the least.")
 
 
 if __name__ == "__main__":

@@ -52,9 +52,9 @@ def tables(scale: int, chance: random.Random) -> str:
 
 def sums(scale: int, chance: random.Random) -> str:
     """At most, at least or exactly so many of 30 Booleans."""
-    variables, constraints = 6000 * scale, []
+    variables, constraints = 20_000 * scale, []
     hidden = [chance.random() < 0.25 for _ in range(variables)]
-    for _ in range(variables // 3):
+    for _ in range(variables // 10):
         scope = chance.sample(range(variables), 30)
         relation, slack = chance.choice([("le", 1), ("ge", -1), ("eq", 0)])
         cells, bound = " ".join(f"x[{at}]" for at in scope), sum(hidden[at] for at in scope) + slack
