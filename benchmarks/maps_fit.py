@@ -2,7 +2,7 @@
 
 DATA holds a folder for each place, with buildings.geojson, streets.geojson and truth.csv. With --write, all
 places are fitted and the constants saved. Without it, every constant is fitted afresh with one place left
-out, for each place in turn, and that place is scored beside a fit that has seen it.
+out, for each place in turn, and that place is scored beside the shipped constants.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from maps_fitting.review import examine, fit_review
 from maps_fitting.steps import fit_steps, walk
 
 from cspc.compiler.formats.output import write_text
-from cspc.models.maps.scoring.network import Weights
+from cspc.models.maps.scoring.network import Weights, shipped_weights
 from cspc.models.maps.scoring.review import review
 
 _SURE = 0.9
@@ -58,8 +58,8 @@ def marks(place: Place, scenario: str, weights: Weights) -> np.ndarray:
 
 
 def leave_each_out(places: list[Place], effort: float, scenarios: list[str]) -> None:
-    everywhere, table = fit(places, effort), {scenario: [] for scenario in scenarios}
-    print(f"{'':32}{'left out':^24}{'seen':^24}\n{'':32}" + f"{'right':>8}{'sure':>8}{'right':>8}" * 2)
+    everywhere, table = shipped_weights(), {scenario: [] for scenario in scenarios}
+    print(f"{'':32}{'left out':^24}{'shipped':^24}\n{'':32}" + f"{'right':>8}{'sure':>8}{'right':>8}" * 2)
     for place in places:
         elsewhere = fit([other for other in places if other is not place], effort)
         for scenario, rows in table.items():

@@ -17,13 +17,14 @@ from cspc.models.maps.layout.frontages import Layout
 from cspc.models.maps.scoring import witnesses
 from cspc.models.maps.scoring.clues import Clues, Tally
 from cspc.models.maps.scoring.customs import FORBIDDEN, Customs
+from cspc.models.maps.scoring.hypotheses import CONSECUTIVE
 from cspc.models.maps.scoring.network import Weights
 from cspc.models.maps.scoring.overrides import Overrides
 from cspc.models.maps.scoring.prior import BOTH, ELSEWHERE, HERE, chance_here, frontage_prior
 from cspc.models.maps.scoring.runs import Task
 from cspc.models.maps.scoring.steps import Pace
 from cspc.models.maps.scoring.street import Alignment, align_street
-from cspc.models.maps.scoring.stretch import Stretch, stretches
+from cspc.models.maps.scoring.stretch import ENOUGH_KNOWN, Stretch, stretches
 from cspc.models.maps.town import Array
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # like `map`, results in order
@@ -52,6 +53,8 @@ class Survey:
         self.across = np.full((2, len(layout.frontages)), np.nan)
         self._news = np.zeros(len(layout.frontages))  # log-likelihood ratios that a street uses a building
         self._open = np.ones((len(self.streets), 3), dtype=bool)
+        if overrides.scheme is None:
+            self._open[:, CONSECUTIVE] = _may_be_consecutive(self.streets)
         if self.streets:
             self.customs = Customs(layout, self.streets, weights["customs"][0], overrides)
 
@@ -159,6 +162,13 @@ def first_pace(streets: list[Stretch], metres_per_number: float | None = None) -
         return Pace(share, metres_per_number, given=True)
     paces = [s.metres_per_number for s in streets if len(s.book) > 5]
     return Pace(share, float(np.median(paces)) if paces else 8.0)
+
+
+def _may_be_consecutive(streets: list[Stretch]) -> Array:
+    """That scheme fits nearly anything, so it is tried only where known addresses show it, here or often."""
+    shown = np.array([stretch.looks_consecutive for stretch in streets], dtype=bool)
+    testable = sum((stretch.pinned >= 0).sum() >= ENOUGH_KNOWN for stretch in streets)
+    return np.asarray(shown | (shown.sum() > 2 + testable / 3))
 
 
 def has_hundred_blocks(book: Book) -> bool:

@@ -13,6 +13,7 @@ from cspc.models.maps.town import Array
 
 _PLAUSIBLE = 0.008
 MOST_FRONTAGES = 2000  # on one street, because a sweep takes room for every pair of them
+ENOUGH_KNOWN = 5  # addresses on one street, to tell its scheme from them alone
 ELSEWHERE = -2  # in place of a state: known to be on a building that is not beside the street
 
 
@@ -38,7 +39,7 @@ class Stretch:
     def looks_consecutive(self) -> bool:
         """Whether the known addresses rise one way along both sides, with no regard to parity."""
         states, odd = self.pinned[self.pinned >= 0], self.book.first[self.pinned >= 0] % 2
-        if len(states) < 5:
+        if len(states) < ENOUGH_KNOWN:
             return False
         side, in_order = self.front.side[states], abs(np.sign(np.diff(states)).mean()) > 0.85
         return bool(

@@ -23,7 +23,7 @@ OPENS, CLOSES, HOLDS, WRONG_SIDE, LEAPS, LANDS, ROLES = 0, 3, 5, 9, 10, 11, 12
 
 _LEAVE_MAP = 0.004
 _STAY_OFF_MAP = 0.25
-_CONSECUTIVE_FAVOUR = 12.0  # that scheme fits nearly anything, so it is favoured only on evidence
+_CONSECUTIVE_FAVOUR = 12.0  # for each step of a street whose known addresses show that scheme
 _WRONG_SIDE_START = 0.03
 _WRONG_SIDE, _WRONG_SIDE_ON_BRANCH = 0.3, 0.8
 
