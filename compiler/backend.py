@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
@@ -29,9 +30,9 @@ class Backend(Plugin):
     group = "cspc.backends"
     takes_objective: ClassVar[bool] = False
 
-    def choose(self, model: Model, query: Query, run: Run) -> Backend:
-        """The back end that is to do the work."""
-        return self
+    def candidates(self, model: Model, query: Query, run: Run) -> Iterator[Backend]:
+        """The back ends to try, each only if the one before has refused the model."""
+        yield self
 
     def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
         """Whether to get this global whole. It must hold, must fail, or (None) is part of an expression."""

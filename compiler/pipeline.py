@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cspc.compiler.backend import Backend
-from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached
+from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached, Unsupported
 from cspc.compiler.ir import Model, Solution
 from cspc.compiler.ir.verify import verify
 from cspc.compiler.lifts import Lift, Lifted
@@ -53,10 +53,7 @@ class Pipeline:
         if not (isinstance(first, Strategy) and first.takes_symbols) and not is_plain(model):
             return self._open_rewritten(model, number_values(model), query, run)
         if not self.steps:
-            backend, lowered = self.lowered(model, query, run)
-            with run.stage("load"), _blaming(backend):
-                solver = backend.load(lowered, query, run)
-            return solver if lowered is model else Lifted(model, run, solver, Lift())
+            return self._load(model, query, run)
         step, below = self.steps[0], replace(self, steps=self.steps[1:])
         if isinstance(step.plugin, Pass):
             if rewrite := self._apply(step.plugin, step.by_name, model, query, run):
@@ -80,12 +77,29 @@ class Pipeline:
 
     def lowered(self, model: Model, query: Query, run: Run) -> tuple[Backend, Model]:
         """The back end that takes this reformulated model, and the model in the form that it takes."""
-        backend = self.backend.choose(model, query, run)
-        run.backends[str(backend)] = None
+        backend = next(self.backend.candidates(model, query, run))
+        return backend, self._lower(model, backend, run)
+
+    def _lower(self, model: Model, backend: Backend, run: Run) -> Model:
         with run.stage("lower"):
             model = lower(model, backend)
         self._record("lowered", model, run)
-        return backend, model
+        return model
+
+    def _load(self, model: Model, query: Query, run: Run) -> Solver:
+        refusals = []
+        for backend in self.backend.candidates(model, query, run):
+            chosen_before = dict(run.backends)
+            try:
+                run.backends[str(backend)] = None
+                lowered = self._lower(model, backend, run)
+                with run.stage("load"), _blaming(backend):
+                    solver = backend.load(lowered, query, run)
+                return solver if lowered is model else Lifted(model, run, solver, Lift())
+            except Unsupported as refusal:
+                run.backends = chosen_before
+                refusals.append(refusal.with_traceback(None))  # frees what was built
+        raise refusals[0]
 
     def _open_rewritten(self, model: Model, rewrite: Rewrite, query: Query, run: Run) -> Solver:
         inner_query = Query.ALL if query is Query.COUNT and rewrite.lift.weighted else query

@@ -1,12 +1,14 @@
 """What runs when the user does not choose: the `default` passes and the `auto` back end."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from cspc.compiler import plugins
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
-from cspc.compiler.ir import Model
+from cspc.compiler.ir import Call, Domain, Model
+from cspc.compiler.ir.operators import CONNECTIVES
+from cspc.compiler.ir.ranges import values
 from cspc.compiler.passes import Pass
 from cspc.compiler.pipeline import Pipeline, Step
 from cspc.compiler.queries import Query
@@ -32,6 +34,9 @@ DEFAULT_PASSES = (
     "tree-decomposition",
     "matching",
 )
+
+_COMBINATORIAL = frozenset({"table", "alldifferent", "eq", "ne", "in", *CONNECTIVES})
+_SMALL_DOMAIN, _SMALL_MODEL = 300, 2_000_000  # in values
 
 
 def pipeline(
@@ -63,17 +68,35 @@ class Auto(Backend):
 
     name = "auto"
 
-    def choose(self, model: Model, query: Query, run: Run) -> Backend:
-        name, reason = _pick(model, query)
-        run.note(f"auto picked {name}: {reason}")
-        backend: Backend = plugins.create(name, Backend.group)
-        return backend
+    def candidates(self, model: Model, query: Query, run: Run) -> Iterator[Backend]:
+        first, reason = _pick(model, query)
+        for name in dict.fromkeys([first, "cpsat", "sat", "native"]):
+            run.note(f"auto picked {name}: {reason}")
+            yield plugins.create(name, Backend.group)
+            reason = f"{name} cannot take this model"
 
     def load(self, model: Model, query: Query, run: Run) -> Solver:
-        return self.choose(model, query, run).load(model, query, run)
+        return Pipeline((), self).open(model, query, run)
 
 
 def _pick(model: Model, query: Query) -> tuple[str, str]:
-    if query is Query.ONE:
-        return "cpsat", "it is the strongest at one solution or an optimum"
-    return "sat", "one incremental solver suits a query of many calls"
+    if query in (Query.DOMAINS, Query.ASSUME):
+        return "sat", "one incremental solver suits a query of many calls"
+    if query is not Query.ONE:
+        return "cpsat", "it lists solutions in one search"
+    if model.optimises:
+        return "cpsat", "there is something to optimise"
+    if model.operators <= _COMBINATORIAL and _is_small(model) and not _may_be_pigeonhole(model):
+        return "sat", "the domains are small, and there is no arithmetic"
+    return "cpsat", "the model has arithmetic, counting or large domains"
+
+
+def _is_small(model: Model) -> bool:
+    sizes = [domain.size for domain in model.domains.values()]
+    return max(sizes, default=0) <= _SMALL_DOMAIN and sum(sizes) <= _SMALL_MODEL
+
+
+def _may_be_pigeonhole(model: Model) -> bool:
+    """Clause learning takes exponential time to see that there are more items than values."""
+    lists = (e.args for e, _ in model.constraints if isinstance(e, Call) and e.op == "alldifferent")
+    return any(len(items) > Domain.union(values(x, model.domains) for x in items).size for items in lists)

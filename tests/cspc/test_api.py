@@ -80,3 +80,17 @@ def test_a_wrong_solution_never_reaches_the_user():
 
     with pytest.raises(cspc.CheckFailed, match=r"it breaks m\.csp:2"):
         cspc.solve(cspc.parse("var x, y in 1..2\nx != y", "m.csp"), backend=Careless(), passes="none")
+
+
+@pytest.mark.parametrize(
+    ("text", "query", "picked"),
+    [
+        ("var x, y in 1..3\nx != y", "one", "sat"),
+        ("var x[12] in 1..11\nalldifferent(x)", "one", "cpsat"),
+        ("var x, y in 1..3\nminimize x * y", "one", "cpsat"),
+        ("var x, y in 1..3\nx < y", "domains", "sat"),
+        (f"var x, y in 1..3\nx * {2**70} == y * {2**71}", "count", "sat"),
+    ],
+)
+def test_auto_picks_by_query_and_model_and_moves_on_from_a_refusal(text, query, picked):
+    assert cspc.solve(cspc.parse(text), query, passes="none").stats["backend"] == picked
