@@ -19,7 +19,8 @@ from cspc.backends.native.store import LISTED, Wipeout
 from cspc.backends.native.value_order import better_when_high
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.queries import Query
-from cspc.compiler.queries.per_variable import check_witness, supported_values
+from cspc.compiler.queries.checking import checked
+from cspc.compiler.queries.per_variable import supported_values
 from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
 
@@ -125,7 +126,7 @@ class SearchSolver(Solver):
             solution = self.find({name: unseen}, {name: chance.randint(unseen.min, unseen.max)})
             if solution is None:
                 return
-            check_witness(self.model, solution)
+            checked(self.model, solution)
             others = {other: Domain.range(value, value) for other, value in solution.items()}
             seen = others.pop(name)
             self._return_to_root()
@@ -200,6 +201,7 @@ class SearchSolver(Solver):
         give_up = search.backtracks + patience
         for attempt in count():
             allowance = _FIRST_PATIENCE * _GROWTH**attempt if self._restarts else inf
+            search.values.obedient = attempt % 2 == 0  # a hint can be what keeps the search from a solution
             search.patience = min(give_up, search.backtracks + allowance)
             try:
                 for weight in search.leaves(outputs, counting):

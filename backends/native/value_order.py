@@ -33,10 +33,11 @@ class NaturalOrder:
         self.network, self.store, self.run = network, network.store, run
         self._names = dict(enumerate(names))
         self.preferred: Mapping[Var, int] = {}
+        self.obedient = True  # to the preferences
         self.descending: set[int] = set()
 
     def choose(self, var: int) -> int:
-        value = self.preferred.get(self._names[var]) if self.preferred and var in self._names else None
+        value = self.preferred.get(self._names[var]) if self.obedient and var in self._names else None
         return value if value is not None and self.store.has(var, value) else self.best(var)
 
     def best(self, var: int) -> int:
