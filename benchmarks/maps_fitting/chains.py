@@ -23,7 +23,7 @@ from cspc.models.maps.scoring.sweep import sweep
 from cspc.models.maps.scoring.transitions import BEFORE, Transitions
 from cspc.models.maps.town import Array
 from maps_fitting.cases import Case, Place
-from maps_fitting.steps import true_hypothesis, true_states
+from maps_fitting.steps import true_states
 from maps_fitting.training import Trainer, draw
 
 _LONGEST = 450  # states; longer streets cost much and teach little more
@@ -45,15 +45,16 @@ def lessons(place: Place, case: Case, weights: Weights) -> list[Lesson]:
     survey.learn()
     found = []
     for task, later in zip(first, survey.tasks()):
-        stretch, states = task.stretch, true_states(task.stretch, case)
-        truth = states.copy()
+        stretch, truth = task.stretch, true_states(task.stretch, case)
         truth[(truth < 0) & np.array([bool(true) for true in case.truth[stretch.addresses]])] = ELSEWHERE
         truth[stretch.pinned != UNKNOWN] = UNKNOWN
         off_map = case.off_map[stretch.addresses]
-        if len(stretch.front) <= _LONGEST and ((truth >= 0) | off_map).mean() > 0.6 and states.max() >= 0:
-            plain = HORSESHOE not in later.schemes and true_hypothesis(stretch, states)[0] == ODD_EVEN
-            schemes = (ODD_EVEN,) if plain else (ODD_EVEN, HORSESHOE)
-            found += [Lesson(replace(each, schemes=schemes), truth, off_map) for each in (task, later, later)]
+        if len(stretch.front) <= _LONGEST and ((truth >= 0) | off_map).mean() > 0.6:
+            # Both schemes always compete, or nothing would hold the rarer one's scores down.
+            found += [
+                Lesson(replace(each, schemes=(ODD_EVEN, HORSESHOE)), truth, off_map)
+                for each in (task, later, later)
+            ]
     return found
 
 

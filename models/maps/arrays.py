@@ -28,7 +28,7 @@ def best_rival(groups: Array, values: Array, default: float) -> Array:
     rank = rank_within(groups, -values)
     leaders = np.full((2, groups.max(initial=0) + 1), default)
     leaders[rank[rank < 2], groups[rank < 2]] = values[rank < 2]
-    return leaders[(rank == 0).astype(int), groups]
+    return np.asarray(leaders[(rank == 0).astype(int), groups])
 
 
 def group_sum(groups: Array, values: Array) -> Array:

@@ -125,7 +125,8 @@ class Placement:
 
     def _sharing(self) -> Iterator[Rule]:
         """Addresses of different streets, or of both parities, seldom share a building."""
-        lattice, claims = self._lattice, defaultdict(dict[tuple[int, int], Choice])
+        lattice = self._lattice
+        claims: dict[int, dict[tuple[int, int], Choice]] = defaultdict(dict)
         for address, options in enumerate(self._options):
             chain = int(lattice.book.street[address]), int(lattice.book.first[address]) % 2
             for option in options:

@@ -47,7 +47,7 @@ class Town:
 
     def project(self, points: Array) -> Array:
         """Into metres, from longitude and latitude or else from the system of the buildings' file."""
-        degrees = (np.abs(points) <= 360).all(axis=1)[:, None]
+        degrees = (np.abs(points) <= 360).all(axis=1, keepdims=True)
         return np.where(
             degrees, reproject(points, WGS84, self.crs), reproject(points, self.source_crs, self.crs)
         )

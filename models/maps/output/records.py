@@ -73,7 +73,8 @@ def _outcome(row: Row, index: int, result: Result) -> Outcome:
 
 def buildings(result: Result, rows: list[Outcome]) -> list[Building]:
     problem = result.problem
-    residents, hopefuls = defaultdict(dict[object, Outcome]), defaultdict(dict[str, float])
+    residents: dict[int, dict[object, Outcome]] = defaultdict(dict)
+    hopefuls: dict[int, dict[str, float]] = defaultdict(dict)
     for outcome in sorted(rows, key=lambda outcome: (outcome.row.entry or (-1,), outcome.address)):
         residents[outcome.building].setdefault(outcome.row.entry or outcome.address, outcome)
         for building, chance in outcome.runners_up:

@@ -131,7 +131,7 @@ class Transitions:
 
     def _ahead(self, scheme: int) -> Array:
         if scheme != CONSECUTIVE:
-            return self.steps.ahead
+            return np.asarray(self.steps.ahead)
         chance = self.steps.stretch.chance
         return np.stack([chance.sum() - np.cumsum(chance), np.cumsum(chance) - chance])
 

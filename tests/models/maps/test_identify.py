@@ -101,7 +101,7 @@ def test_one_exception_to_parity_does_not_upset_the_rest():
 
 def test_addresses_beyond_the_edge_of_the_map_stay_unplaced():
     addresses = [(0, number) for number in range(1, 81)]
-    result = solved(problem_of(straight_town(), addresses, {(0, 3): 1, (0, 10): 12}))
+    result = solved(problem_of(straight_town(), addresses, {(0, 3): 1, (0, 4): 9, (0, 9): 4, (0, 10): 12}))
     assert result.placed[:10].tolist() == ZIGZAG[:10]
     assert np.mean(result.placed[16:] == UNKNOWN) > 0.8
     assert max(outcome.confidence for outcome in outcomes(result)[16:]) < 0.5
