@@ -112,6 +112,10 @@ class Pipeline:
             if not by_name and not plugin.pays(model, query):
                 return None
             rewrite = plugin.apply(model, query)
+            if not isinstance(rewrite, Rewrite):
+                raise CheckFailed(
+                    f"the pass {plugin.name} must return a Rewrite, not a {type(rewrite).__name__}"
+                )
             if rewrite.reason is not None:
                 if by_name:
                     run.note(f"{plugin.name} does not apply: {rewrite.reason}")

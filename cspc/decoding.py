@@ -96,7 +96,11 @@ class WrittenCnf(NamedTuple):
         from cspc.defaults import pipeline
 
         model = without_objective(self.problem.model)
-        return pipeline("sat", self.recipe.passes).reformulate(model, Query(self.recipe.query), run)
+        try:
+            passes = pipeline("sat", self.recipe.passes)
+        except InputError as error:
+            raise InputError(f"it was compiled with a plug-in, so give the same --plugin: {error}") from None
+        return passes.reformulate(model, Query(self.recipe.query), run)
 
 
 def comments(

@@ -5,6 +5,7 @@ from pathlib import Path
 from cspc.compiler.formats.output import replacing
 from cspc.compiler.ir import Model
 from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.values import legend
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
@@ -20,10 +21,12 @@ class Export:
     def as_text(self, lowered: bool) -> str:
         from cspc.compiler.formats.csp import print_model
 
-        if not lowered:
-            return print_model(self._rewritten())
-        model = self._pipeline.reformulate(self._source, self._query, self._run).model
-        return print_model(self._pipeline.lowered(model, self._query, self._run)[1])
+        if lowered:
+            model = self._pipeline.reformulate(self._source, self._query, self._run).model
+            model = self._pipeline.lowered(model, self._query, self._run)[1]
+        else:
+            model = self._rewritten()
+        return print_model(model) + ("" if model is self._source else legend(self._source))
 
     def as_minizinc(self) -> str:
         from cspc.compiler.formats.minizinc import print_minizinc

@@ -37,6 +37,8 @@ def _as_json(answer: Answer, view: View, entries: list[str] | None) -> str:
     if answer.solution is not None:
         fields["solution"] = view.solution(answer.solution)
     fields |= {key: value for key in ("objective", "count") if (value := getattr(answer, key)) is not None}
+    if answer.status == "unsat":
+        fields["count"] = 0
     if answer.domains is not None:
         fields |= view.domains(answer.domains)
     text = json.dumps({**fields, "stats": answer.stats})

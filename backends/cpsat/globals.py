@@ -14,6 +14,7 @@ from cspc.compiler.ir.expr import eq
 from cspc.compiler.ir.ranges import values
 
 _SPELLED_OUT = 20_000  # rows that a table's wildcards may stand for; CP-SAT compresses them again
+_PAIRED, _HUGE_DOMAIN = 100, 100_000
 _VALUE_LITERALS = 200_000
 
 
@@ -27,6 +28,9 @@ def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
         )
     if op == "regular":
         return truth and len({row[:2] for row in data[0]}) == len(set(data[0])) > 0  # deterministic
+    if op == "alldifferent" and len(args) <= _PAIRED:
+        # Over huge domains its propagator can creep a value at a time, and has no Hall set to find.
+        return truth and any(values(arg, domains).size <= _HUGE_DOMAIN for arg in args)
     if op == "alldifferent_except":
         return truth and sum(values(arg, domains).size for arg in args) <= _VALUE_LITERALS
     return truth

@@ -30,6 +30,11 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write it: {error.strerror or error}", path) from None
 
 
+def spare_inputs(output: Path | None, *inputs: Path) -> None:
+    if output and output.is_file() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError("it is the input, which would be lost; name another file", output)
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")

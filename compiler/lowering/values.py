@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from cspc.compiler.ir import (
     FALSE,
@@ -41,6 +41,12 @@ def number_values(model: Model) -> Rewrite:
     symbolic = frozenset(var for var, domain in model.variables.items() if isinstance(domain, Choices))
     lift = _Names(symbolic, numbering.numbers, tuple(numbering.numbers))
     return Rewrite(numbered.extended(Constraint(FALSE, origin) for origin in empty), lift)
+
+
+def legend(model: Model) -> str:
+    """Comment lines that say which number stands for which symbol or tuple."""
+    listed = () if is_plain(model) else cast(_Names, number_values(model).lift).listed
+    return "".join(f"# {number} stands for {value!r}\n" for number, value in enumerate(listed))
 
 
 class _Numbering:

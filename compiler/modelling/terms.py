@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from operator import index as as_integer
-from typing import Any, SupportsIndex, TypeAlias, overload
+from typing import Any, NoReturn, SupportsIndex, TypeAlias, overload
 
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Call, Choices, Domain, Expr, Symbol, Value
@@ -59,6 +59,11 @@ class Term:
 
     def __rmul__(self, other: Operand) -> Term:
         return Term(ir.mul(expr_of(other), self.expr))
+
+    def __floordiv__(self, other: object) -> NoReturn:
+        raise TypeError("write cspc.div(a, b) or cspc.mod(a, b); unlike // and %, they truncate toward zero")
+
+    __rfloordiv__ = __truediv__ = __rtruediv__ = __mod__ = __rmod__ = __floordiv__
 
     def __neg__(self) -> Term:
         return Term(ir.neg(self.expr))
@@ -132,6 +137,12 @@ class Array:
     def __iter__(self) -> Iterator[Term]:
         for cell in self._cells:
             yield from (cell,) if isinstance(cell, Term) else Array(cell)
+
+    def __eq__(self, other: object) -> NoReturn:
+        # Python would compare the containers, and the model would get a plain True or False.
+        raise TypeError(
+            "arrays cannot be compared; compare their cells, as in (a == b for a, b in zip(x, y))"
+        )
 
     def __len__(self) -> int:
         return sum(1 if isinstance(cell, Term) else len(Array(cell)) for cell in self._cells)

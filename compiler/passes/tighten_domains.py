@@ -4,7 +4,6 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from cspc.compiler.evaluator import evaluate
 from cspc.compiler.ir import FALSE, Call, Constraint, Domain, Expr, Model, Origin, Var, conjuncts, scope
 from cspc.compiler.ir.linear import linear
 from cspc.compiler.ir.operators import COMPARISONS, MIRRORED, NEGATED
@@ -12,8 +11,8 @@ from cspc.compiler.ir.ranges import bounds, is_total
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.passes._size import is_huge
 from cspc.compiler.queries import EQUIVALENT, Query
+from cspc.compiler.structure.unary import TooManyValues, allowed
 
-_TRIED = 256  # values of a variable on which a constraint of any form is simply evaluated
 _VISITS = 8  # for each sum, on average; `x < y` and `y < x` would creep through a billion values
 _SUM_OPERANDS = 30_000  # in a model whose sums are still worth reading
 
@@ -56,9 +55,8 @@ class _Narrowing:
     def __init__(self, model: Model) -> None:
         self.domains = dict(model.domains)
         self.changed = False
-        self._banned: dict[Var, dict[int, Origin]] = defaultdict(
-            dict
-        )  # removed together, as they can be many
+        # Removed together, as they can be many.
+        self._banned: dict[Var, dict[int, Origin]] = defaultdict(dict)
 
     def absorb(self, constraints: tuple[Constraint, ...], thorough: bool) -> list[Constraint]:
         """Move what can be into the domains, and return the rest."""
@@ -68,7 +66,7 @@ class _Narrowing:
             if type(expr) is Call and expr.op == "and":
                 kept += self.absorb(tuple(Constraint(part, origin) for part in conjuncts(expr)), thorough)
             elif (_is_plainly_unary(expr) and self._unary(expr, True, origin)) or (
-                thorough and self._by_trying(expr, origin)
+                thorough and self._any_unary(expr, origin)
             ):
                 self.changed = True
             else:
@@ -151,12 +149,15 @@ class _Narrowing:
         high = domain.max if op in ("gt", "ge") else value - (op == "lt")
         self._narrow(var, domain.between(low, high), origin)
 
-    def _by_trying(self, expr: Expr, origin: Origin) -> bool:
+    def _any_unary(self, expr: Expr, origin: Origin) -> bool:
         variables = scope(expr)
-        if len(variables) != 1 or (domain := self.domains[variables[0]]).size > _TRIED:
+        if len(variables) != 1:
             return False
         var = variables[0]
-        self._narrow(var, Domain.of(value for value in domain if evaluate(expr, {var: value})), origin)
+        try:
+            self._narrow(var, allowed(expr, var, self.domains[var], {}), origin)
+        except TooManyValues:
+            return False
         return True
 
     def _narrow(self, var: Var, values: Domain, origin: Origin) -> None:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cspc.compiler.errors import CheckFailed
-from cspc.compiler.ir import Domain, Domains, Model, Solution
-from cspc.compiler.queries.checking import Rechecker, checked
+from cspc.compiler.ir import Domain, Domains
+from cspc.compiler.queries.checking import Rechecker
 
 if TYPE_CHECKING:
     from cspc.compiler.solver import Solver
@@ -44,11 +44,6 @@ def supported_values(solver: Solver) -> Iterator[Domains]:
         run.check()
         prefer = {var: _any_value(values, chance) for var, values in unseen.items()}
         solution = solver.find_any(unseen, prefer) if unseen else None
-
-
-def check_witness(model: Model, solution: Solution) -> None:
-    """Nobody sees the solutions behind a per-variable answer, so they are checked where they are used."""
-    checked(model, solution)
 
 
 def _any_value(values: Domain, chance: random.Random) -> int:

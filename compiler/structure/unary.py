@@ -7,7 +7,7 @@ from cspc.compiler.evaluator import Undefined, evaluate
 from cspc.compiler.ir import EMPTY, Call, Domain, Expr, Var, scope
 from cspc.compiler.ir.operators import BOOLEAN, MIRRORED
 
-_TRIED_ONE_BY_ONE = 1024
+_TRIED_ONE_BY_ONE = 256
 
 # Neighbouring variables mostly share their domains and conditions.
 _both = lru_cache(256)(Domain.__and__)
@@ -64,7 +64,9 @@ def _compared(op: str, left: Expr, bound: int, var: Var, domain: Domain) -> Doma
         case str():
             low, high = bound + (op == "gt"), bound - (op == "lt")
             return domain.between(domain.min, high) if op in ("lt", "le") else domain.between(low, domain.max)
-        case Call("mod", (operand, int(modulus))) if operand == var and modulus > 0 and op in ("eq", "ne"):
+        case Call("mod", (operand, int(modulus))) if (
+            operand == var and 0 < modulus <= _TRIED_ONE_BY_ONE and op in ("eq", "ne")
+        ):  # the rest of a larger modulus would take a run for each remainder
             size = abs(bound) if abs(bound) < modulus else None
             positive = Domain.range(size, domain.max, modulus) if size is not None and bound >= 0 else EMPTY
             negative = Domain.range(size, -domain.min, modulus) if size is not None and bound <= 0 else EMPTY

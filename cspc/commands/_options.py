@@ -60,6 +60,19 @@ PrintAfterAll = Annotated[
 ]
 
 
+def require_format(output: Path | None, suffix: str) -> None:
+    """Refuse a name that would make cspc read the file as something else."""
+    from cspc.compiler.errors import InputError
+    from cspc.files import READERS
+
+    if (
+        output
+        and output.suffix.lower() != suffix
+        and output.suffix.lower() in (*READERS, ".pb", ".pbtxt", ".mzn")
+    ):
+        raise InputError(f"this writes a {suffix} file; `cspc compile` turns that into other formats", output)
+
+
 def emit(text: str, output: Path | None) -> None:
     """Send `text` where an `Output` option says."""
     if output is None:

@@ -34,11 +34,11 @@ def command(
     run = Run(time_limit)
 
     from cspc import defaults, terminal
+    from cspc.compiler.formats.output import spare_inputs
     from cspc.compiler.queries import Query
     from cspc.export import Export
 
-    if output and output.is_file() and file.exists() and output.samefile(file):
-        raise InputError("it is the input, which would be lost; name another file", output)
+    spare_inputs(output, file)
     suffix = output.suffix.lower() if output else ".csp"
     chosen = backend if backend not in (None, "auto") or suffix in _TEXT else _BACKEND_FOR.get(suffix)
     pipeline = defaults.pipeline(chosen or "auto", passes)

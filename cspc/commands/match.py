@@ -48,8 +48,11 @@ def command(
     from cspc.cli import LIMIT_REACHED
     from cspc.compiler.errors import InputError, LimitReached
     from cspc.compiler.formats.csp import print_model
+    from cspc.compiler.formats.output import spare_inputs
     from cspc.models.graph_matching import files, relational, subgraphs
 
+    spare_inputs(output, pattern, target)
+    option.require_format(output, ".csp")
     if distance and (query != "one" or threshold is not None or induced or label):
         raise InputError("--distance goes with none of --query, --threshold, --induced and --label")
     found = graphs.Matches([], 0, False, {})

@@ -48,6 +48,13 @@ def test_a_chained_comparison_is_refused_rather_than_halved():
         1 < x < 5  # noqa: B015
 
 
+def test_comparing_arrays_is_refused_rather_than_constant():
+    x = cspc.ModelBuilder().array("x", 3, range(3))
+    for compare in (lambda: x == [0, 1, 2], lambda: x[:2] != x[1:], lambda: [0, 1, 2] == x):  # noqa: SIM300
+        with pytest.raises(TypeError, match="compare their cells"):
+            compare()
+
+
 def test_only_the_chosen_variables_count():
     model = cspc.parse("var x[2], y in 1..3\nx[0] < x[1]")
     assert cspc.solve(model, "count").count == 9

@@ -39,4 +39,5 @@ def refuse_if_huge(terms: int) -> None:
 def write(model: "Model", output: Path | None) -> None:
     from cspc.compiler.formats.csp import print_model
 
+    option.require_format(output, ".csp")
     option.emit(print_model(model), output)

@@ -20,6 +20,10 @@ def command(
     require_geo()
     from cspc.models.maps.generator import invent_town, write_town
 
+    if output.is_dir() and (taken := [path for kind in ("*.csv", "*.geojson") for path in output.glob(kind)]):
+        raise InputError(
+            f"it already holds data such as {min(taken).name}, which could be lost; name a new folder", output
+        )
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

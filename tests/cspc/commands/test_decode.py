@@ -59,7 +59,9 @@ def decoded(cspc_run, tmp_path):
 
 @pytest.mark.parametrize("backend", ["sat", "sat{direct=x wa}", "sat{order=x wa}", "sat{encoding=log}"])
 def test_the_answer_is_in_the_models_terms(compiled, decoded, backend):
-    answer = json.loads(decoded(compiled(MIXED, "--backend", backend, "--passes", "none"), None, "--json").out)
+    answer = json.loads(
+        decoded(compiled(MIXED, "--backend", backend, "--passes", "none"), None, "--json").out
+    )
     assert (answer["status"], answer["complete"], answer["solution"]) == ("sat", True, MIXED_SOLUTION)
 
 
