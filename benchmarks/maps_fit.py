@@ -24,28 +24,33 @@ _SURE = 0.9
 
 
 def fit(places: list[Place], effort: float) -> Weights:
-    """Each stage is fitted to what the stages before it really put out."""
+    """Each stage is fitted to what the stages before it really put out.
+
+    A fit of less than full effort keeps to the plain scenarios, one for each place by turns. It has too few
+    steps to settle once overhangs, renumbered streets and invented towns pull it about.
+    """
+    full = effort >= 1
 
     def cases(scenarios: list[str], seed: int) -> list[tuple[Place, Case]]:
-        """With little effort, each place has one of the scenarios, by turns."""
         return [
             (place, place.case(scenarios[(index + turn) % len(scenarios)], seed))
             for index, place in enumerate(places)
-            for turn in range(len(scenarios) if effort >= 1 else 1)
+            for turn in range(len(scenarios) if full else 1)
         ]
 
-    invented = invented_places()[:: 1 if effort >= 1 else 3]
     weights = fit_frontages(places, round(6000 * effort))
-    walks = [walk(place, case, weights) for place, case in cases(["list", "half-list+10"], 0)]
+    walks = [walk(p, p.case(name), weights) for p in places for name in ("list", "half-list+10")]
     weights |= fit_steps(walks, round(12000 * effort))
-    taught = [lessons(place, case, weights) for place, case in cases([*SCENARIOS, OVERHANG], 2)]
-    renumbered = [place.with_horseshoes() for place in (*places[:: 1 if effort >= 1 else 3], *invented)]
-    taught += [lessons(place, place.case("list+10", 2), weights) for place in renumbered]
-    weights = tune_chains(taught, weights, round(2000 * effort**1.5))
-    swept = cases([*SCENARIOS, "most-list", OVERHANG, "list+60"], 3)
-    swept += [(town, town.case(name)) for town in invented for name in ("list", "most-list")]
+    taught, swept = cases(list(SCENARIOS), 2), cases(list(SCENARIOS), 3)
+    if full:
+        renumbered = [place.with_horseshoes() for place in (*places, *invented_places())]
+        taught += cases([OVERHANG], 2) + [(place, place.case("list+10", 2)) for place in renumbered]
+        swept += cases(["most-list", OVERHANG, "list+60"], 3)
+        swept += [(town, town.case(name)) for town in invented_places() for name in ("list", "most-list")]
+    course = [lessons(place, case, weights) for place, case in taught]
+    weights = tune_chains(course, weights, round(2500 * effort**2), rate=3e-3 * effort**0.5)
     return weights | fit_review(
-        [examine(place, case, weights) for place, case in swept], round(3000 * effort)
+        [examine(place, case, weights) for place, case in swept], round(2500 * effort)
     )
 
 
@@ -88,7 +93,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", type=Path, help="usually models/maps/scoring/weights.json")
-    parser.add_argument("--effort", type=float, help="1 with --write, and otherwise 0.15")
+    parser.add_argument("--effort", type=float, help="1 with --write, and otherwise 0.16")
     parser.add_argument(
         "--addresses", type=int, help="slice larger places; 0, the default with --write, does not"
     )
@@ -99,7 +104,7 @@ def main() -> None:
     if arguments.write:
         write_text(arguments.write, print_weights(fit(places, arguments.effort or 1)))
     else:
-        leave_each_out(places, arguments.effort or 0.15, arguments.scenario or list(SCENARIOS))
+        leave_each_out(places, arguments.effort or 0.16, arguments.scenario or list(SCENARIOS))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,8 @@ from cspc.models.maps.scoring.rounds import ROUNDS, Survey
 from cspc.models.maps.town import Array
 
 _LARGE = 4000  # addresses; for fewer, other processes take longer to start than they save
-_BATCHES = 12  # to a round, for each worker
+_BATCHES = 3  # to a round, for each worker; on a cluster each costs a new process
+_STEPS_SHOWN = 30  # by the progress bar, where batches cost nothing
 _VISITS = 10
 
 
@@ -108,7 +109,7 @@ def _sweep(survey: Survey, pool: Pool) -> bool:
 
 
 def _in_batches(pool: Pool, label: str, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    count = min(len(items), _BATCHES * pool.size)
+    count = min(len(items), _STEPS_SHOWN if isinstance(pool, InProcess) else _BATCHES * pool.size)
     results: list[Any] = [None] * len(items)
     batches = [items[first::count] for first in range(count)]
     for done, (first, found) in enumerate(pool.map(partial(_each, function), batches), 1):
@@ -122,22 +123,17 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
 
 
 def _solve(placement: Placement, placed: Array, unknown: Array, pipeline: Pipeline, pool: Pool) -> bool:
-    run, districts, complete = pool.run, placement.districts(), True
+    districts = placement.districts()
     # One worker to a district makes the choice among equal optima the same on every machine.
-    solo = run if isinstance(pool, InProcess) else Run(run.remaining, seed=run.seed)
-    solo.workers = 1
-    tasks = pool.map(partial(_solve_district, pipeline, solo), [model for _, model in districts])
-    for done, (index, found) in enumerate(tasks, 1):
+    solve = partial(_solve_district, pipeline, Run(pool.run.remaining, workers=1, seed=pool.run.seed))
+    answers = _in_batches(pool, "solving the placement", solve, [model for _, model in districts])
+    for (addresses, _), found in zip(districts, answers):
         if found.status == "unsat":
             raise CheckFailed("the placement has no solution, though every rule in it is soft")
-        for address in districts[index][0] if found.solution else ():
+        for address in addresses:
             if found.solution and unknown[address]:
                 placed[address] = found.solution[variable(address)]
-        complete &= found.complete
-        if solo is not run:
-            run.absorb(found.stats)
-        run.progress("solving the placement", done, len(districts))
-    return complete
+    return all(found.complete for found in answers)
 
 
 def _solve_district(pipeline: Pipeline, run: Run, model: Model) -> Answer:

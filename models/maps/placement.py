@@ -25,7 +25,7 @@ _EXCEPTION = 0.12  # the most that one exception costs, in probability
 _WORTH_PLACING = 0.02
 _ON_THE_MAP = 0.3  # an address less likely than this to be on any candidate stays unplaced
 _OPTIONS = 3
-_DISTRICT = 1200  # addresses
+_DISTRICT = 100  # addresses; proving an optimum of many independent parts at once is slow
 
 Choice = tuple[int, int]  # an address and one of its candidates
 

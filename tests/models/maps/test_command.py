@@ -1,7 +1,9 @@
 import json
+from contextlib import closing
 
 import pytest
 
+from benchmarks.local_cluster import LoopbackCluster
 from cspc.compiler.errors import LimitReached
 from cspc.models.maps.output.records import outcomes
 from tests.models.maps.support import EXAMPLE, LISTS, MAP, read_csv
@@ -58,6 +60,14 @@ def test_other_processes_give_the_same_result(cspc_run, example, tmp_path, monke
     rows = read_csv(tmp_path / "out.csv")
     assert [row["building"] for row in rows] == buildings_of(example)
     assert [float(row["confidence"]) for row in rows] == [outcome.confidence for outcome in outcomes(example)]
+
+
+def test_a_cluster_gives_the_same_result(cspc_run, example, tmp_path):
+    pytest.importorskip("distributed")
+    with closing(LoopbackCluster(tmp_path)) as cluster:
+        cluster.grow_to(1)
+        cspc_run("identify", *MAP, *LISTS, "-o", tmp_path / "out.csv", "--scheduler", cluster.address)
+    assert [row["building"] for row in read_csv(tmp_path / "out.csv")] == buildings_of(example)
 
 
 def test_at_the_time_limit_what_is_known_is_written(cspc_run, tmp_path, monkeypatch):
