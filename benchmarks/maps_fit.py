@@ -49,9 +49,7 @@ def fit(places: list[Place], effort: float) -> Weights:
         swept += [(town, town.case(name)) for town in invented_places() for name in ("list", "most-list")]
     course = [lessons(place, case, weights) for place, case in taught]
     weights = tune_chains(course, weights, round(2500 * effort**2), rate=3e-3 * effort**0.5)
-    return weights | fit_review(
-        [examine(place, case, weights) for place, case in swept], round(2500 * effort)
-    )
+    return weights | fit_review([examine(place, case, weights) for place, case in swept])
 
 
 def marks(place: Place, scenario: str, weights: Weights) -> np.ndarray:

@@ -15,6 +15,9 @@ from cspc.models.maps.town import Array
 from maps_fitting.cases import Case, Place
 from maps_fitting.training import Trainer, draw, fresh_network
 
+_BATCH = 128
+_EPOCHS = 3  # with more, it learns the streets by heart and grows overconfident
+
 
 @dataclass(frozen=True)
 class Exam:
@@ -34,7 +37,8 @@ def examine(place: Place, case: Case, weights: Weights) -> Exam:
     return Exam(lattice, right & lattice.valid, asked)
 
 
-def fit_review(exams: list[Exam], steps: int = 3000) -> Weights:
+def fit_review(exams: list[Exam]) -> Weights:
+    steps = min(2500, _EPOCHS * sum(len(exam.asked) for exam in exams) // _BATCH)
     weights, chances = {}, [exam.lattice.chances for exam in exams]
     fixed = [fixed_features(exam.lattice).astype(np.float16) for exam in exams]
     for name in PASSES:
@@ -51,7 +55,7 @@ def _fit_pass(exams: list[Exam], tables: list[Array], steps: int) -> list[Array]
     valid = np.concatenate([exam.lattice.valid[exam.asked] for exam in exams])
     right = np.concatenate([exam.right[exam.asked] for exam in exams])
     right = np.column_stack([right, ~right.any(axis=1)])
-    batches = draw([len(exam.asked) for exam in exams], steps, 128, power=0.4)
+    batches = draw([len(exam.asked) for exam in exams], steps, _BATCH, power=0.4)
     sample = features[batches[:30].ravel(), :5].reshape(-1, features.shape[-1])
     trainer = Trainer(fresh_network(sample, [48, 24, 2]), steps, rate=3e-3, decay=0.3)
     for rows in batches:
