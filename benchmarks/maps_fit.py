@@ -7,6 +7,8 @@ out, for each place in turn, and that place is scored beside the shipped constan
 
 import argparse
 import json
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,16 +62,26 @@ def marks(place: Place, scenario: str, weights: Weights) -> np.ndarray:
     return np.array([right.mean(), sure.mean(), right[sure].sum() / max(sure.sum(), 1)])
 
 
-def leave_each_out(places: list[Place], effort: float, scenarios: list[str]) -> None:
-    everywhere, table = shipped_weights(), {scenario: [] for scenario in scenarios}
+def fold(
+    folders: list[Path], most: int, effort: float, scenarios: list[str], left_out: Path
+) -> list[np.ndarray]:
+    """For each scenario: the marks of one place under constants fitted without it, then the shipped ones."""
+    elsewhere = fit([read_place(folder, most) for folder in folders if folder != left_out], effort)
+    place = read_place(left_out, most)
+    return [
+        np.concatenate([marks(place, scenario, weights) for weights in (elsewhere, shipped_weights())])
+        for scenario in scenarios
+    ]
+
+
+def leave_each_out(folders: list[Path], most: int, effort: float, scenarios: list[str]) -> None:
+    table = {scenario: [] for scenario in scenarios}
     print(f"{'':32}{'left out':^24}{'shipped':^24}\n{'':32}" + f"{'right':>8}{'sure':>8}{'right':>8}" * 2)
-    for place in places:
-        elsewhere = fit([other for other in places if other is not place], effort)
-        for scenario, rows in table.items():
-            rows.append(
-                np.concatenate([marks(place, scenario, weights) for weights in (elsewhere, everywhere)])
-            )
-            _print_row(scenario, place.name, rows[-1])
+    with ProcessPoolExecutor() as pool:
+        for folder, rows in zip(folders, pool.map(partial(fold, folders, most, effort, scenarios), folders)):
+            for scenario, row in zip(scenarios, rows):
+                table[scenario].append(row)
+                _print_row(scenario, folder.name, row)
     for scenario, rows in table.items():
         _print_row(scenario, "mean", np.mean(rows, axis=0))
 
@@ -98,11 +110,12 @@ def main() -> None:
     parser.add_argument("--scenario", action="append", choices=SCENARIOS)
     arguments = parser.parse_args()
     most = arguments.addresses if arguments.write or arguments.addresses is not None else 1000
-    places = [read_place(folder, most) for folder in folders_in(arguments.data)]
+    folders = list(folders_in(arguments.data))
     if arguments.write:
+        places = [read_place(folder, most) for folder in folders]
         write_text(arguments.write, print_weights(fit(places, arguments.effort or 1)))
     else:
-        leave_each_out(places, arguments.effort or 0.16, arguments.scenario or list(SCENARIOS))
+        leave_each_out(folders, most, arguments.effort or 0.16, arguments.scenario or list(SCENARIOS))
 
 
 if __name__ == "__main__":

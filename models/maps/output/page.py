@@ -37,7 +37,7 @@ def _data(result: Result, rows: list[Outcome]) -> dict[str, Any]:
     town = result.problem.town
     origin = shapely.total_bounds(town.footprints)[:2]
     shapes = np.where(
-        shapely.area(town.footprints) > 0, town.footprints, shapely.buffer(town.footprints, 4, 2)
+        shapely.area(town.footprints) > 0, town.footprints, shapely.buffer(town.footprints, 4, quad_segs=2)
     )
     parts, part_owner = shapely.get_parts(shapely.simplify(shapes, 0.2), return_index=True)
     rings, ring_owner = shapely.get_rings(parts, return_index=True)
