@@ -53,9 +53,11 @@ class Bench:
 
     def table_2(self, towns):
         for town in (town for town in towns if town.endswith("-i")):
-            (plain, _), (shrunk, stats) = self.run(town, "per-value"), self.run(town, f"{SHRUNK},per-value")
-            sizes = (stats["sizes"][stage] for stage in ("input", SHRUNK))
-            yield [town, *(round(size["values"] / size["variables"]) for size in sizes), plain, shrunk]
+            methods = ("per-value", "per-value,matching")
+            runs = [self.run(town, f"{first},{method}") for method in methods for first in ("none", SHRUNK)]
+            sizes = (runs[1][1]["sizes"][stage] for stage in ("input", SHRUNK))
+            means = (round(size["values"] / size["variables"]) for size in sizes)
+            yield [town, *means, *(time for time, _ in runs)]
 
     def table_3(self, towns):
         methods = (f"{SHRUNK},per-value", f"{SHRUNK},per-value,matching", f"{SHRUNK},matching", "default")
@@ -79,8 +81,8 @@ def main():
     bench, towns = Bench(args.backend, args.seconds), [town for town in TOWNS if args.only in town]
     print(__doc__)
     with room_for_big_models():
-        heads = ["town", "mean domain", "with symbolic intervals", "search", "with symbolic intervals"]
-        print_table("Table 2: domain reformulation", heads, bench.table_2(towns))
+        heads = ["town", "mean domain", "shrunk", "search", "shrunk", "matching for each value", "shrunk"]
+        print_table("Table 2: domains shrunk by symbolic intervals", heads, bench.table_2(towns))
         heads = ["town", "search", "matching for each value", "matching and symmetry", "default"]
         print_table("Table 3: no grid", heads, bench.table_3(towns))
         heads = ["town", "search", "screening", "look-ahead", "both", "calls saved", "default"]
