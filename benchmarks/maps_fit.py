@@ -103,19 +103,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", type=Path, help="usually models/maps/scoring/weights.json")
-    parser.add_argument("--effort", type=float, help="1 with --write, and otherwise 0.16")
+    parser.add_argument("--effort", type=float, help="1 with --write, and otherwise 0.3")
     parser.add_argument(
         "--addresses", type=int, help="slice larger places; 0, the default with --write, does not"
     )
     parser.add_argument("--scenario", action="append", choices=SCENARIOS)
     arguments = parser.parse_args()
-    most = arguments.addresses if arguments.write or arguments.addresses is not None else 1000
+    most = arguments.addresses if arguments.write or arguments.addresses is not None else 4000
     folders = list(folders_in(arguments.data))
     if arguments.write:
         places = [read_place(folder, most) for folder in folders]
         write_text(arguments.write, print_weights(fit(places, arguments.effort or 1)))
     else:
-        leave_each_out(folders, most, arguments.effort or 0.16, arguments.scenario or list(SCENARIOS))
+        leave_each_out(folders, most, arguments.effort or 0.3, arguments.scenario or list(SCENARIOS))
 
 
 if __name__ == "__main__":
