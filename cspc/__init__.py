@@ -5,11 +5,11 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cspc.public import *  # noqa: F403
+    from cspc.api.public import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> Any:
         # Loaded on first use, since the command line passes through this module on every start.
         if name != "__all__" and (name.startswith("_") or "." in name or find_spec(f"cspc.{name}")):
             raise AttributeError(f"module 'cspc' has no attribute '{name}'")
-        return getattr(import_module("cspc.public"), name)
+        return getattr(import_module("cspc.api.public"), name)

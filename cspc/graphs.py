@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from cspc import api
+from cspc.api import solving
 from cspc.compiler.errors import InputError
 from cspc.compiler.queries.answer import Answer
 from cspc.models.graph_matching import files
@@ -59,7 +59,7 @@ def solve(
     if query not in ("one", "all", "count"):
         raise InputError(f"unknown query '{query}'; choose from one, all, count")
     own = backend == ForwardChecking.name
-    answer: Answer = api.solve(
+    answer: Answer = solving.solve(
         labelling.model,
         query,
         backend="auto" if own else backend,

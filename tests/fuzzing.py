@@ -16,11 +16,11 @@ from typing import NamedTuple
 from hypothesis import strategies as st
 
 from cspc import cli
+from cspc.api.files import read_problem
 from cspc.compiler import limits
 from cspc.compiler.errors import CspcError
 from cspc.compiler.formats import csp
 from cspc.compiler.ir.verify import verify
-from cspc.files import read_problem
 from cspc.testing.random_models import models
 from tests import flatzinc_cases, xcsp3_cases
 

@@ -2,9 +2,9 @@
 
 from hypothesis import settings
 
+from cspc.api.defaults import pipeline
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.queries import ALL_QUERIES
-from cspc.defaults import pipeline
 from cspc.testing.brute_force import disagreement
 from cspc.testing.exhaustive import Exhaustive
 

@@ -56,9 +56,33 @@ def built_in_plugins():
 
 
 def surface():
-    command = typer.main.get_command(cli.application("cspc.commands", []))
-    return sorted({*api(), *commands(command, "cspc"), *built_in_plugins()})
+    command = typer.main.get_command(cli.application("cspc.cli.commands", []))
+    return {*api(), *commands(command, "cspc"), *built_in_plugins()}
 
 
-def test_nothing_public_has_gone_or_come_by_accident():
-    assert surface() == RECORD.read_text(encoding="utf-8").splitlines()
+def extends(new, old):
+    """Whether a signature is the old one with optional parameters after it, so that every old call works."""
+    if not old.endswith(")"):
+        return False
+    stem = old[:-1] if old.endswith("()") else f"{old[:-1]}, "
+    return new.startswith(stem) and all(name.endswith("=") for name in new[len(stem) : -1].split(", "))
+
+
+def recorded():
+    return set(RECORD.read_text(encoding="utf-8").splitlines())
+
+
+def test_nothing_public_has_gone():
+    present = surface()
+    assert [old for old in recorded() - present if not any(extends(new, old) for new in present)] == []
+
+
+def test_nothing_has_become_public_by_accident():
+    assert sorted(surface() - recorded()) == []
+
+
+def test_only_optional_parameters_at_the_end_extend_a_signature():
+    assert extends("f(a, b=, c=)", "f(a, b=)") and extends("f(a=)", "f()")
+    assert not any(
+        extends(new, "f(a, b=)") for new in ("f(a, c=, b=)", "f(a, b=, c)", "f(a)", "g(a, b=, c=)")
+    )

@@ -8,7 +8,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from cspc import defaults, terminal
+from cspc.api import defaults
+from cspc.api.files import READERS, format_of, read_problem
+from cspc.cli import terminal
 from cspc.comparison.evidence import Sample
 from cspc.comparison.records import Outcome, Trial
 from cspc.compiler.backend import Backend
@@ -19,7 +21,6 @@ from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
-from cspc.files import READERS, format_of, read_problem
 
 
 def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 
+from cspc.api.defaults import PASS_GROUPS
+from cspc.api.files import READERS, format_of
 from cspc.comparison.records import Settings, Trial
 from cspc.compiler import limits, plugins
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
 from cspc.compiler.formats.source import read_bytes
-from cspc.defaults import PASS_GROUPS
-from cspc.files import READERS, format_of
 
 
 def plan(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
+from cspc.api.defaults import pipeline
 from cspc.compiler.backend import Backend
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.ir import Model
@@ -15,7 +16,6 @@ from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
 from cspc.compiler.strategies import Strategy
-from cspc.defaults import pipeline
 from cspc.testing import random_models
 from cspc.testing.brute_force import assignments, wrong_answer
 from cspc.testing.exhaustive import Exhaustive

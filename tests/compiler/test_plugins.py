@@ -4,9 +4,9 @@ from typing import Literal
 
 import pytest
 
+from cspc.api.defaults import PASS_GROUPS
 from cspc.compiler import plugins
 from cspc.compiler.errors import InputError
-from cspc.defaults import PASS_GROUPS
 from cspc.plugin import EQUIVALENT, Pass, Rewrite
 
 IDLE = '''

@@ -5,11 +5,11 @@ from itertools import islice
 import pytest
 
 import cspc
+from cspc.api.defaults import pipeline
 from cspc.backends.cpsat import CpSat
 from cspc.compiler.ir import Domain
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
-from cspc.defaults import pipeline
 from cspc.models.classic import market_split, queens
 
 

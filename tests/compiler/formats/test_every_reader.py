@@ -5,9 +5,9 @@ import lzma
 
 import pytest
 
+from cspc.api.files import read_problem
 from cspc.compiler import limits
 from cspc.compiler.errors import CspcError
-from cspc.files import read_problem
 from tests.oversized import OVERSIZED
 
 # Each has a name or a comment outside ASCII.

@@ -4,12 +4,12 @@ from math import comb, perm
 import pytest
 
 from cspc import solve
+from cspc.api.defaults import pipeline
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.ir import Domain
 from cspc.compiler.passes.symbolic_values import SymbolicValues
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
-from cspc.defaults import pipeline
 from cspc.testing import check_pass
 from tests.allocation_models import with_alike_values
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cspc import InputError, parse
+from cspc.api.relations import relational_consistency, supported_tuples
 from cspc.compiler.ir import Model
-from cspc.relations import relational_consistency, supported_tuples
 from cspc.testing import models
 from cspc.testing.brute_force import assignments
 from cspc.testing.exhaustive import Exhaustive

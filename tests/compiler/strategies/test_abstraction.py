@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 import cspc
+from cspc.api.defaults import pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import answer
 from cspc.compiler.run import Run
-from cspc.defaults import pipeline
 from cspc.models.classic import frames, multi_constraint, multi_domain, queens
 from cspc.testing import check_pass
 from cspc.testing.exhaustive import Exhaustive

@@ -3,10 +3,10 @@ from math import factorial
 import pytest
 
 from cspc import Session, parse, solve
+from cspc.api.defaults import pipeline
 from cspc.compiler.ir import Domain
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
-from cspc.defaults import pipeline
 from cspc.models.bid.model import build_model
 from cspc.models.bid.town import Scheme, Street, Town
 from cspc.testing import check_pass

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
+from cspc.api.defaults import pipeline
 from cspc.compiler.errors import InputError
 from cspc.compiler.queries import Query
 from cspc.compiler.strategies.portfolio import Portfolio
-from cspc.defaults import pipeline
 from tests.processes import FAULTY_PLUGIN, cspc, descendants
 from tests.support import assert_exact
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 
+from cspc.api.defaults import PASS_GROUPS
 from cspc.compiler.executor.pool import InProcess
-from cspc.defaults import PASS_GROUPS
 from cspc.testing import check_pass
 from tests.allocation_models import with_a_matching, with_alike_values, with_scarce_values
 from tests.compiler.chain_models import chain_models, wide_chain_models

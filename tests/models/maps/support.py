@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from cspc import defaults
+from cspc.api import defaults
 from cspc.compiler.run import Run
 from cspc.models.maps.book import UNKNOWN, Book
 from cspc.models.maps.identify import identify

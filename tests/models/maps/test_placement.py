@@ -1,6 +1,6 @@
 import pytest
 
-from cspc import defaults
+from cspc.api import defaults
 from cspc.compiler.evaluator import objective_value
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import answer

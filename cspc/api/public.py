@@ -1,0 +1,93 @@
+"""The public API, which `cspc` gives out under its own name."""
+
+from cspc.api.explaining import explain
+from cspc.api.relations import relational_consistency, supported_tuples
+from cspc.api.solving import Session, read, solve
+from cspc.compiler.errors import CheckFailed, CspcError, InputError, Unsupported
+from cspc.compiler.formats.csp import parse, print_model
+from cspc.compiler.ir import Choices, Domain, Model
+from cspc.compiler.modelling.builder import ModelBuilder
+from cspc.compiler.modelling.functions import (
+    all_of,
+    alldiff_atmost,
+    alldifferent,
+    alldifferent_except,
+    any_of,
+    cardinality,
+    covers,
+    cumulative,
+    div,
+    element,
+    implies,
+    increasing,
+    inverse,
+    lex_le,
+    lex_lt,
+    maximum,
+    minimum,
+    mod,
+    no_overlap,
+    no_overlap_2d,
+    regular,
+    rising,
+    rising_bands,
+    subcircuit,
+    table,
+)
+from cspc.compiler.modelling.terms import Array, Term
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.answer import Answer
+from cspc.compiler.queries.explain import Explanation
+from cspc.compiler.queries.tuples import Relations
+from cspc.compiler.structure.matching.symmetry import MaximumMatchings
+
+__all__ = [
+    "Answer",
+    "Array",
+    "CheckFailed",
+    "Choices",
+    "CspcError",
+    "Domain",
+    "Explanation",
+    "InputError",
+    "MaximumMatchings",
+    "Model",
+    "ModelBuilder",
+    "Query",
+    "Relations",
+    "Session",
+    "Term",
+    "Unsupported",
+    "all_of",
+    "alldiff_atmost",
+    "alldifferent",
+    "alldifferent_except",
+    "any_of",
+    "cardinality",
+    "covers",
+    "cumulative",
+    "div",
+    "element",
+    "explain",
+    "implies",
+    "increasing",
+    "inverse",
+    "lex_le",
+    "lex_lt",
+    "maximum",
+    "minimum",
+    "mod",
+    "no_overlap",
+    "no_overlap_2d",
+    "parse",
+    "print_model",
+    "read",
+    "regular",
+    "relational_consistency",
+    "rising",
+    "rising_bands",
+    "solve",
+    "subcircuit",
+    "supported_tuples",
+    "table",
+]

@@ -1,0 +1,89 @@
+"""The command line's entry: finds the commands, and turns every fault into a message and an exit status."""
+
+import gc
+import os
+import sys
+import threading
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from cspc.compiler.errors import CspcError, LimitReached
+
+if TYPE_CHECKING:
+    import typer
+
+LIMIT_REACHED, INTERRUPTED, PIPE_CLOSED = 3, 130, 141
+
+
+def main() -> NoReturn:
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        status = PIPE_CLOSED
+    if threading.active_count() > 1:  # a solver that is slow to stop would hold up the exit
+        sys.stderr.flush()
+        os._exit(status)
+    gc.freeze()  # spares a last collection over a big model
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
+    from cspc.cli.terminal import showing_notes
+    from cspc.compiler.limits import room_for_big_models
+
+    sys.set_int_max_str_digits(0)  # counts are exact, however long; the readers limit what comes in
+    try:
+        with showing_notes(), room_for_big_models():
+            application("cspc.cli.commands", arguments)(arguments, prog_name="cspc")
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # typer has caught it, and would exit with 1
+            return PIPE_CLOSED
+        return stop.code if isinstance(stop.code, int) else 0
+    except CspcError as error:
+        if os.environ.get("CSPC_TRACEBACK"):
+            raise
+        return _fail(str(error), error.exit_status)
+    except LimitReached:
+        return _fail("the time limit was reached", LIMIT_REACHED)
+    except MemoryError:
+        return _fail("out of memory", LIMIT_REACHED)
+    return 0
+
+
+def application(package_name: str, arguments: list[str]) -> "typer.Typer":
+    """Each module of the package has a `command`, and each sub-package is a group of commands.
+
+    Where the arguments name one, the others are not imported.
+    """
+    import typer
+
+    package = import_module(package_name)
+    app = typer.Typer(
+        help=package.__doc__,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(getattr(package, "options", lambda: None))
+    entries = sorted(Path(package.__path__[0]).glob("[a-z]*"))
+    commands = {entry.stem.replace("_", "-"): entry for entry in entries if entry.suffix in ("", ".py")}
+    for name in arguments[:1] if arguments[:1] and arguments[0] in commands else commands:
+        module = f"{package_name}.{commands[name].stem}"
+        if commands[name].is_dir():
+            app.add_typer(application(module, arguments[1:]), name=name)
+        else:
+            app.command(name)(import_module(module).command)
+    return app
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"cspc: {message}", file=sys.stderr)
+    return status

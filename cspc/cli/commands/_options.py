@@ -1,0 +1,83 @@
+"""Options that several commands share. A command imports the compiler in its body, to keep help quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def _load_plugins(paths: list[Path] | None) -> list[Path] | None:
+    if paths:
+        from cspc.compiler.plugins import load_file
+
+        for path in paths:
+            load_file(path)
+    return paths
+
+
+def _seconds(value: float | None) -> float | None:
+    if value is not None and not 0 <= value < float("inf"):
+        raise typer.BadParameter("it takes a number of seconds, 0 or more")
+    return value
+
+
+File = Annotated[Path, typer.Argument(help="A .csp, XCSP3 .xml, .fzn, .cnf, .col or .bid.json file.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file to write, not standard output.")
+]
+BackendName = Annotated[
+    str,
+    typer.Option("--backend", help="auto, cpsat, sat, native or a plug-in; options go as name{key=value}."),
+]
+QueryName = Annotated[
+    Literal["one", "all", "count", "domains"], typer.Option("--query", help="What to find.")
+]
+PassList = Annotated[
+    str,
+    typer.Option("--passes", help="Passes and strategies, with commas between; also 'default' and 'none'."),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", help="A Python file that defines passes or back ends.", callback=_load_plugins),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", help="Seconds, reading and compiling included.", callback=_seconds),
+]
+Workers = Annotated[int | None, typer.Option("--workers", min=1, help="Cores to use. By default, all.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, max=2**31 - 1, help="Seeds every random choice.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", help="The address of a Dask scheduler, for work that fans out.")
+]
+Colours = Annotated[
+    int | None,
+    typer.Option("--colours", "--colors", min=0, help="For .col: use this many colours, not the fewest."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+PrintAfterAll = Annotated[
+    bool, typer.Option("--print-after-all", help="Print the model to standard error after each pass.")
+]
+
+
+def require_format(output: Path | None, suffix: str) -> None:
+    """Refuse a name that would make cspc read the file as something else."""
+    from cspc.api.files import READERS
+    from cspc.compiler.errors import InputError
+
+    if (
+        output
+        and output.suffix.lower() != suffix
+        and output.suffix.lower() in (*READERS, ".pb", ".pbtxt", ".mzn")
+    ):
+        raise InputError(f"this writes a {suffix} file; `cspc compile` turns that into other formats", output)
+
+
+def emit(text: str, output: Path | None) -> None:
+    """Send `text` where an `Output` option says."""
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        from cspc.compiler.formats.output import write_text
+
+        write_text(output, text)

@@ -1,0 +1,70 @@
+"""`cspc compile`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from cspc.cli.commands import _options as option
+from cspc.compiler.errors import InputError, suggestion
+
+_TEXT = (".csp", ".mzn")
+_BACKEND_FOR = {".cnf": "sat", ".dimacs": "sat", ".pb": "cpsat", ".pbtxt": "cpsat"}
+
+
+def command(
+    file: option.File,
+    output: option.Output = None,
+    backend: Annotated[
+        str | None, typer.Option(help="By default, the one that the output's suffix implies.")
+    ] = None,
+    passes: option.PassList = "default",
+    query: Annotated[
+        Literal["one", "all", "count", "domains"] | None,
+        typer.Option(help="Allow passes that keep only this query exact."),
+    ] = None,
+    time_limit: option.TimeLimit = None,
+    colours: option.Colours = None,
+    plugin: option.Plugins = None,
+    print_after_all: option.PrintAfterAll = False,
+) -> None:
+    """Write a problem as CNF (.cnf), a CP-SAT model (.pb, .pbtxt), MiniZinc (.mzn) or IR (.csp)."""
+    from cspc.compiler.run import Run
+
+    run = Run(time_limit)
+
+    from cspc.api import defaults
+    from cspc.cli import terminal
+    from cspc.cli.export import Export
+    from cspc.compiler.formats.output import spare_inputs
+    from cspc.compiler.queries import Query
+
+    spare_inputs(output, file)
+    suffix = output.suffix.lower() if output else ".csp"
+    chosen = backend if backend not in (None, "auto") or suffix in _TEXT else _BACKEND_FOR.get(suffix)
+    pipeline = defaults.pipeline(chosen or "auto", passes)
+    _check_suffix(suffix, pipeline.backend.name, output)
+    if print_after_all:
+        from cspc.cli.presentation import printing_each_stage
+
+        pipeline = printing_each_stage(pipeline)
+    # Unless the user asks for more, only passes that keep every variable and every solution may run.
+    asked = Query(query or ("one" if any(step.by_name for step in pipeline.steps) else "assume"))
+    with terminal.alarm(run.remaining):
+        export = Export(file, colours, pipeline, asked, run)
+        if output and suffix not in _TEXT:
+            export.write_for_solver(output)
+        else:
+            option.emit(export.as_minizinc() if suffix == ".mzn" else export.as_text(bool(chosen)), output)
+
+
+def _check_suffix(suffix: str, backend: str, output: Path | None) -> None:
+    """A back end that is not ours may write what it likes, and a name with no suffix says nothing."""
+    suits = [known for known, writer in _BACKEND_FOR.items() if writer == backend]
+    if suffix in (*_TEXT, *suits) or (backend != "auto" and not (suffix and suits)):
+        return
+    if suits:
+        raise InputError(f"the {backend} back end writes {' or '.join(suits)}, not {suffix}", output)
+    known = [*_BACKEND_FOR, *_TEXT]
+    hint = suggestion(suffix, known) or f"; cspc writes {', '.join(known)}"
+    raise InputError(f"unknown kind of file{hint}", output)

@@ -1,0 +1,67 @@
+"""`cspc explain`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cspc.cli.commands import _options as option
+
+if TYPE_CHECKING:
+    from cspc.compiler.formats import Problem
+    from cspc.compiler.ir import Expr
+
+
+def command(
+    file: option.File,
+    why_not: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VAR=VALUE", help="Explain why no solution has this value. May be repeated."),
+    ] = None,
+    backend: option.BackendName = "auto",
+    passes: option.PassList = "default",
+    time_limit: option.TimeLimit = None,
+    workers: option.Workers = None,
+    seed: option.Seed = 0,
+    colours: option.Colours = None,
+    plugin: option.Plugins = None,
+    json: option.Json = False,
+) -> None:
+    """Show a minimal set of constraints that cannot all hold, and the fewest to drop."""
+    from cspc.compiler.run import Run
+
+    run = Run(time_limit, workers, seed)
+
+    from json import dumps
+
+    from cspc.api import defaults, explaining
+    from cspc.api.files import read_problem
+    from cspc.cli import LIMIT_REACHED, terminal
+    from cspc.compiler.errors import LimitReached
+    from cspc.compiler.formats import Problem
+    from cspc.compiler.ir import Model
+    from cspc.compiler.queries.explain import Explanation, explain
+
+    pipeline, asked = defaults.pipeline(backend, passes), why_not or []
+    result, problem = None, Problem(Model())
+    try:
+        with terminal.alarm(run.remaining), terminal.progress_bar() as run.on_progress:
+            with run.stage("read"):
+                problem = read_problem(file, colours)
+            result = explain(problem.model, [_condition(problem, text) for text in asked], pipeline, run)
+    except LimitReached:
+        result = result or Explanation(stats=run.stats())
+    if json:
+        print(dumps(explaining.as_json(result, problem.view)))
+    else:
+        print("\n".join(explaining.as_lines(result, problem.model, problem.view, asked)))
+    raise typer.Exit(0 if result.complete else LIMIT_REACHED)
+
+
+def _condition(problem: "Problem", text: str) -> "Expr":
+    from cspc.compiler.errors import InputError
+
+    name, _, value = text.partition("=")
+    name, value = name.strip(), value.removeprefix("=").strip()
+    if not name or not value:
+        raise InputError(f"cannot read --why-not '{text}'; write VAR=VALUE")
+    return problem.view.condition(problem.model, name, value)

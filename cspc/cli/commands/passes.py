@@ -1,0 +1,49 @@
+"""`cspc passes`."""
+
+from typing import Any
+
+from cspc.cli.commands import _options as option
+
+
+def command(plugin: option.Plugins = None, json: option.Json = False) -> None:
+    """List the passes, strategies and back ends that are installed, and what each keeps exact."""
+    from json import dumps
+
+    from cspc.compiler import plugins
+
+    listing = {
+        group.removeprefix("cspc."): [_describe(name, group) for name in plugins.names(group)]
+        for group in plugins.GROUPS
+    }
+    if json:
+        print(dumps(listing))
+        return
+    for heading, entries in zip(("Passes", "Strategies", "Back ends"), listing.values()):
+        print(f"{heading}:")
+        for entry in entries:
+            print(f"  {entry['name']:24}{entry.get('broken') or entry['summary']}")
+            if "exact_for" in entry:
+                print(f"{'':26}exact for {', '.join(entry['exact_for'])}{'; in default' * entry['default']}")
+            for key, setting in entry.get("options", {}).items():
+                print(f"{'':26}{key}={setting['default']} ({setting['type']})")
+
+
+def _describe(name: str, group: str) -> dict[str, Any]:
+    from cspc.api.defaults import DEFAULT_PASSES, PASS_GROUPS
+    from cspc.compiler import plugins
+    from cspc.compiler.errors import InputError
+    from cspc.compiler.queries import Query
+
+    try:
+        plugin = plugins.load(name, *(PASS_GROUPS if group in PASS_GROUPS else [group]))
+    except InputError as error:
+        return {"name": name, "broken": str(error)}
+    entry = {
+        "name": name,
+        "summary": (plugin.__doc__ or "").partition("\n")[0],
+        "options": plugins.describe(plugin),
+    }
+    if group not in PASS_GROUPS:
+        return entry
+    exact_for = [query.value for query in Query if query in getattr(plugin, "exact_for", ())]
+    return {**entry, "exact_for": exact_for, "default": name in DEFAULT_PASSES}

@@ -1,0 +1,58 @@
+"""A problem file after its passes, written out for another tool or for reading."""
+
+from pathlib import Path
+
+from cspc.api.files import read_problem
+from cspc.compiler.formats.output import replacing
+from cspc.compiler.ir import Model
+from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.values import legend
+from cspc.compiler.pipeline import Pipeline
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+
+
+class Export:
+    def __init__(self, file: Path, colours: int | None, pipeline: Pipeline, query: Query, run: Run) -> None:
+        self._file, self._colours = file, colours
+        self._pipeline, self._query, self._run = pipeline, query, run
+        self._source = read_problem(file, colours).model
+
+    def as_text(self, lowered: bool) -> str:
+        from cspc.compiler.formats.csp import print_model
+
+        if lowered:
+            model = self._pipeline.reformulate(self._source, self._query, self._run).model
+            model = self._pipeline.lowered(model, self._query, self._run)[1]
+        else:
+            model = self._rewritten()
+        return print_model(model) + ("" if model is self._source else legend(self._source))
+
+    def as_minizinc(self) -> str:
+        from cspc.compiler.formats.minizinc import print_minizinc
+
+        # The default passes would put numbers for symbols, and MiniZinc does its own tidying.
+        return print_minizinc(self._source if self._query is Query.ASSUME else self._rewritten())
+
+    def write_for_solver(self, path: Path) -> None:
+        is_cnf, source = self._pipeline.backend.name == "sat", self._source
+        if is_cnf and source.optimises:
+            self._run.note("CNF has no objective: a solution of it is feasible, but need not be optimal")
+            source = without_objective(source)
+        with replacing(path) as scratch:
+            reformulated = self._pipeline.reformulate(source, self._query, self._run)
+            backend, lowered = self._pipeline.lowered(reformulated.model, self._query, self._run)
+            comments: list[str] = []
+            if is_cnf:
+                from cspc.cli import decoding
+
+                ran = [str(plugin) for plugin, _ in self._pipeline.steps if plugin.name in self._run.applied]
+                comments += decoding.comments(
+                    self._file, self._colours, source, reformulated, ran, self._query
+                )
+            backend.export(lowered, scratch, self._run, comments)
+
+    def _rewritten(self) -> Model:
+        """Symbols are numbered for the passes, so where none applies the source is the better text."""
+        model = self._pipeline.reformulate(self._source, self._query, self._run).model
+        return model if self._run.applied else self._source
