@@ -21,14 +21,16 @@ class Book:
     first: Array
     last: Array
     suffixed: Array
-    known: Array  # the building's index, or UNKNOWN
+    known: Array  # the index of the building that it is certainly on, or UNKNOWN
+    point: Array  # of shape (n, 2): roughly where it was seen, in the town's metres, or NaN
 
     @classmethod
-    def of(cls, buildings: Mapping[Entry, int]) -> "Book":
+    def of(cls, buildings: Mapping[Entry, int], points: Mapping[Entry, Array] | None = None) -> "Book":
         """Item `i` is the `i`th entry in sorted order, so the order of a file's rows changes nothing."""
         rows = [(s, n.first, n.last, bool(n.suffix), buildings[s, n]) for s, n in sorted(buildings)]
         street, first, last, suffixed, known = np.array(rows, dtype=np.int64).reshape(-1, 5).T
-        return cls(street, first, last, suffixed.astype(bool), known)
+        seen = [(points or {}).get(entry, (np.nan, np.nan)) for entry in sorted(buildings)]
+        return cls(street, first, last, suffixed.astype(bool), known, np.array(seen, float).reshape(-1, 2))
 
     def __len__(self) -> int:
         return len(self.street)

@@ -46,6 +46,8 @@ class Result:
     placement: Placement | None = None
     visits: list[Visit] = field(default_factory=list)
     lacks: list[Lack] = field(default_factory=list)
+    suspects: dict[int, str] = field(default_factory=dict)  # by address: why its given location looks wrong
+    findings: list[str] = field(default_factory=list)  # what was learned of the place, a sentence each
     complete: bool = False
 
 

@@ -1,6 +1,6 @@
 """A map in metres: building footprints and the named lines of streets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,23 @@ def road_rank(highway: str) -> int:
 
 
 @dataclass(frozen=True)
+class AddressRange:
+    """The numbers along one side of a street segment, as in TIGER. It may be wider than those in use."""
+
+    line: Array  # (n, 2) vertices
+    left: bool  # going from the line's first vertex to its last
+    first: int  # at the first vertex; where both ends have one parity, so have the numbers between
+    last: int
+
+
+@dataclass(frozen=True)
 class Street:
     """Every line on the map that bears one name."""
 
     name: str
     pieces: list[Array]  # each is an (n, 2) array of vertices
     ranks: list[int]
+    ranges: list[AddressRange] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
