@@ -19,6 +19,7 @@ from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
 from cspc.models.maps.advice import Lack, Visit, best_visits, lacking
 from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.findings import habits
 from cspc.models.maps.input.problem import Problem
 from cspc.models.maps.layout.frontages import derive_layout
 from cspc.models.maps.placement import Placement, variable
@@ -73,6 +74,7 @@ def _work(result: Result, overrides: Overrides, pipeline: Pipeline, pool: Pool, 
         return True
     with run.stage("sweep"):
         thorough = _sweep(survey, pool)
+    result.findings += habits(survey)
     run.progress("reviewing the candidates", 0, 1)
     with run.stage("review"):
         lattice = Lattice(survey)

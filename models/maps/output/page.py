@@ -10,7 +10,7 @@ import shapely
 from cspc.compiler.formats.output import write_text
 from cspc.models.maps.identify import Result
 from cspc.models.maps.output.records import UNUSABLE, Outcome, buildings
-from cspc.models.maps.output.summary import habits, totals
+from cspc.models.maps.output.summary import totals
 from cspc.models.maps.town import Array
 
 
@@ -25,7 +25,7 @@ def write_page(path: Path, result: Result, rows: list[Outcome]) -> None:
     page = environment.from_string(asset("page.html.j2")).render(
         title=path.stem,
         totals=list(totals(result, rows)),
-        habits=list(habits(result.survey)) if result.survey and result.survey.alignments else [],
+        habits=result.findings,
         data=_data(result, rows),
         style=asset("page.css"),
         script=asset("map.js") + asset("panel.js"),

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.findings import habits
 from cspc.models.maps.output.records import PLACED, outcomes
-from cspc.models.maps.output.summary import habits
 from cspc.models.maps.scoring.hypotheses import CONSECUTIVE, HORSESHOE, ODD_EVEN
 from tests.models.maps.support import EXAMPLE, problem_of, read_csv, solved, straight_town, street, town_of
 
