@@ -50,6 +50,7 @@ class Proto:
 
     def __init__(self, base: Proto | None = None) -> None:
         self.spans: list[tuple[int, int]] = list(base.spans) if base else []  # each variable's bounds
+        self.magnitude: int = base.magnitude if base else 1  # the largest that a value or a sum can be
         self.variables: list[str] = []
         self.constraints: list[str] = []
         self.residues: dict[tuple[int, int], int] = {}  # by variable and modulus
@@ -60,7 +61,7 @@ class Proto:
 
     def variable(self, values: Intervals, name: str | None = None) -> int:
         span = values[0][0], values[-1][1]
-        representable(*span)
+        self._admit(*span)
         self.spans.append(span)
         named = "" if name is None else f'name:"{_escaped(name)}" '
         self.variables.append(f"variables{{{named}domain:{_flat(values)}}}")
@@ -93,7 +94,7 @@ class Proto:
 
     def checked(self, total: Sum) -> Sum:
         """`total`, if CP-SAT can hold it."""
-        representable(total.constant, *total.terms.values(), *self.bounds(total))
+        self._admit(total.constant, *total.terms.values(), *self.bounds(total))
         return total
 
     def linear(self, total: Sum, values: Intervals, when: When = (), inside: bool = True) -> None:
@@ -140,8 +141,13 @@ class Proto:
             self.clause([], when)
         elif allowed[0] != (low, high):
             offset = total.constant
-            representable(low - offset, high - offset, *total.terms.values())
+            self._admit(low - offset, high - offset, *total.terms.values())
             self.add(f"linear{{{total.weighted} domain:{_flat(allowed, offset)}}}", when)
+
+    def _admit(self, *numbers: int) -> None:
+        if (magnitude := max(max(numbers), -min(numbers))) > self.magnitude:
+            representable(magnitude)
+            self.magnitude = magnitude
 
 
 def representable(*numbers: int) -> None:

@@ -12,6 +12,7 @@ from cspc.compiler.ir import Model, Origin
 from cspc.compiler.run import Run
 
 _BATCH = 5_000  # statements between looks at the clock; parsing holds the interpreter's lock
+_SURELY_VALID = 2**24  # neither products nor sums of such numbers overflow
 
 
 class Translation:
@@ -40,7 +41,7 @@ class Translation:
         return Encoder(Proto(self.proto), self.index, self._model.domains)
 
     def message(self) -> Any:
-        """The `CpModelProto`, less the objective."""
+        """The `CpModelProto`, less the objective. What CP-SAT would refuse to solve is refused here."""
         from ortools.sat.python import cp_model_helper
 
         message = cp_model_helper.CpModelProto()
@@ -48,6 +49,11 @@ class Translation:
         for start in range(0, len(statements), _BATCH):
             self._run.check()
             merge(message, "".join(statements[start : start + _BATCH]))
+        if self.proto.magnitude > _SURELY_VALID:
+            whole = cp_model_helper.CpModelProto()
+            whole.copy_from(message)
+            merge(whole, self.objective)
+            validate(whole)
         return message
 
     def _declare(self, with_names: bool) -> dict[str, int]:
