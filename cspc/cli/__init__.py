@@ -1,6 +1,8 @@
 """The command line's entry: finds the commands, and turns every fault into a message and an exit status."""
 
+import codecs
 import gc
+import io
 import os
 import sys
 import threading
@@ -17,6 +19,7 @@ LIMIT_REACHED, INTERRUPTED, PIPE_CLOSED = 3, 130, 141
 
 
 def main() -> NoReturn:
+    _allow_any_character()
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
@@ -49,8 +52,8 @@ def run(arguments: list[str]) -> int:
         if os.environ.get("CSPC_TRACEBACK"):
             raise
         return _fail(str(error), error.exit_status)
-    except LimitReached:
-        return _fail("the time limit was reached", LIMIT_REACHED)
+    except LimitReached as limit:
+        return _fail(str(limit) or "the time limit was reached", LIMIT_REACHED)
     except MemoryError:
         return _fail("out of memory", LIMIT_REACHED)
     return 0
@@ -82,6 +85,14 @@ def application(package_name: str, arguments: list[str]) -> "typer.Typer":
         else:
             app.command(name)(import_module(module).command)
     return app
+
+
+def _allow_any_character() -> None:
+    """ASCII means that no locale was set, and UTF-8 is then the best guess. Other encodings get escapes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
 
 
 def _fail(message: str, status: int) -> int:

@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -56,21 +57,34 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
 @contextmanager
 def alarm(seconds: float | None, spare: Callable[[], bool] = lambda: False) -> Iterator[None]:
-    """Raise `LimitReached` in code that does not watch the clock itself, such as a reader or a plug-in."""
-    if seconds is None or not hasattr(signal, "setitimer"):
+    """Raise `LimitReached` at the time limit or on SIGTERM, even in code that does not watch the clock.
+
+    While `spare()` holds, that is put off.
+    """
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
         yield
         return
+    reasons: list[str] = []
 
     def ring(*_: object) -> None:
         if not spare():
-            raise LimitReached
+            raise LimitReached(*reasons)
 
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(
-        signal.ITIMER_REAL, min(seconds, 1e9) + _GRACE, 2 * _GRACE
-    )  # again, in case it is swallowed
+    def ring_after(delay: float) -> None:
+        signal.setitimer(signal.ITIMER_REAL, delay, 2 * _GRACE)  # and again, in case it is swallowed
+
+    def terminate(*_: object) -> None:
+        if not reasons:  # a second signal must not cut short the printing of the answer
+            reasons.append("stopped by SIGTERM")
+            ring_after(2 * _GRACE)
+            ring()
+
+    previous = signal.signal(signal.SIGALRM, ring), signal.signal(signal.SIGTERM, terminate)
     try:
+        if seconds is not None:
+            ring_after(min(seconds, 1e9) + _GRACE)
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+        signal.signal(signal.SIGALRM, previous[0])
+        signal.signal(signal.SIGTERM, previous[1])
