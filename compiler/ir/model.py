@@ -53,7 +53,8 @@ class Model:
     """An immutable constraint problem. Two models are equal if only their origins differ.
 
     `helpers` are variables that need some value but do not count: assignments that differ in helpers
-    alone are one solution.
+    alone are one solution. `assumed` are variables whose file gave them no bounds, so that their range is
+    a reader's guess: solutions are true ones, but there may be others outside it.
     """
 
     variables: Mapping[Var, Domain | Choices] = field(default_factory=dict)
@@ -61,6 +62,7 @@ class Model:
     soft: tuple[Soft, ...] = ()
     objective: Objective | None = None
     helpers: frozenset[Var] = frozenset()
+    assumed: frozenset[Var] = frozenset()
 
     @property
     def domains(self) -> Domains:

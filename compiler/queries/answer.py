@@ -10,6 +10,7 @@ from cspc.compiler.ir import Choices, Domain, Domains, Model, Value, Var
 from cspc.compiler.lifts import united
 from cspc.compiler.pipeline import Pipeline, sizes
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
 from cspc.compiler.queries.checking import Rechecker, checked
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
@@ -51,6 +52,9 @@ def answer(
             result.complete = True
     except LimitReached:
         pass
+    settled_by_witness = result.solution is not None and not model.optimises
+    if result.complete and not settled_by_witness and rests_on_assumed_range(model, run):
+        result.complete = False
     if gathering.supported:
         run.wrapping_up = True
         result.domains = _united(model, gathering.supported)

@@ -11,6 +11,7 @@ from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.lowering.values import number_values
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
 from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
@@ -39,7 +40,9 @@ def supported_tuples(model: Model, scopes: Sequence[Scope], pipeline: Pipeline, 
             for solution in witnesses(solver, found):
                 checked(model, numbered.lift.solution(solution))
                 result.status = "sat"
-        result.complete, result.status = True, "sat" if result.status == "sat" else "unsat"
+        result.complete = not rests_on_assumed_range(model, run)
+        if result.complete and result.status != "sat":
+            result.status = "unsat"
     except LimitReached:
         pass
     result.tuples, result.stats = named(found, numbered.lift), run.stats()
