@@ -40,7 +40,7 @@ def thorough(run: Run, optimising: bool) -> str:
     return f"num_workers:{threads} num_full_subsolvers:{len(searches)} subsolvers:{searches}"
 
 
-def build(run: Run, users: str, ours: str) -> Any:
+def build(run: Run, users: str, ours: str, remedies: str) -> Any:
     """The user's settings overrule ours, except for those that keep an answer right."""
     parameters = cp_model_helper.SatParameters()
     parameters.merge_text_format(f"random_seed:{run.seed % 2**31} {_USUAL}")
@@ -48,7 +48,7 @@ def build(run: Run, users: str, ours: str) -> Any:
         parameters.merge_text_format(ours)
     if not parameters.merge_text_format(users):
         raise InputError(f"CP-SAT cannot read the parameters '{users}'; write them as name:value name:value")
-    parameters.merge_text_format(_ALWAYS)
+    parameters.merge_text_format(f"{_ALWAYS} {remedies}")
     if ours == ENUMERATING:
         parameters.merge_text_format(_ONE_ENUMERATES)
     if (remaining := run.remaining) is not None:

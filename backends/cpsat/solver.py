@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model_helper
 
-from cspc.backends.cpsat import parameters
+from cspc.backends.cpsat import parameters, remedies
 from cspc.backends.cpsat.encoder import Encoder
 from cspc.backends.cpsat.enumeration import Enumeration
 from cspc.backends.cpsat.optimisation import Optimisation
@@ -23,8 +23,8 @@ _QUICK_MISSES = 3  # quick tries that may fail in a row before they are given up
 class CpSatSolver(Solver):
     def __init__(self, model: Model, run: Run, settings: str) -> None:
         super().__init__(model, run)
-        self._settings = settings
         self._translation = Translation(model, run)
+        self._settings, self._remedies = settings, remedies.parameters(self._translation.proto)
         self._message = self._translation.message()
         self._quick_tries = 0 if settings else _QUICK_MISSES
         self._refuted: Domains | None = None
@@ -103,7 +103,7 @@ class CpSatSolver(Solver):
     def _search(
         self, message: Any, ours: str, keep: Callable[[Values], bool] | None = None, width: int = 0
     ) -> Search:
-        settings = parameters.build(self.run, self._settings, ours)
+        settings = parameters.build(self.run, self._settings, ours, self._remedies)
         return Search(message, settings, width or len(self.model.variables), self.run, keep)
 
     def _memberships(self, within: Domains) -> dict[Var, Expr]:

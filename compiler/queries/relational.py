@@ -14,6 +14,7 @@ from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.lowering.values import number_values
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
 from cspc.compiler.queries.tuples import Relations, Row, Scope, named, witnesses
 from cspc.compiler.run import Run
 
@@ -29,8 +30,11 @@ def relational_consistency(model: Model, i: int, m: int | None, pipeline: Pipeli
     result, everything = Relations(), len(numbered.model.constraints)
     try:
         consistent = closure.reach(everything if m is None else min(m, everything))
-        result.complete = True
-        result.status = "unsat" if not consistent else "sat" if m is None or m >= everything else "unknown"
+        result.complete = not rests_on_assumed_range(model, run)
+        if not consistent and result.complete:
+            result.status = "unsat"
+        elif consistent and (m is None or m >= everything):
+            result.status = "sat"
     except LimitReached:
         pass
     result.tuples = {} if result.status == "unsat" else named(closure.in_order(), numbered.lift)
