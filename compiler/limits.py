@@ -27,3 +27,8 @@ def room_for_big_models() -> Iterator[None]:
     finally:
         sys.setrecursionlimit(depth)
         gc.set_threshold(*thresholds)
+
+
+def remembered_solutions(variables: int) -> int:
+    """How many solutions an enumeration may hold, which keeps it within some 20 MB."""
+    return max(200, 1_000_000 // (variables + 10))

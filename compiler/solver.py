@@ -66,10 +66,11 @@ class Solver(ABC):
                 continue
             yield solution
             for var in outputs:
-                value = Domain.of([solution[var]])
-                if others := region.get(var, self.model.domains[var]) - value:
-                    regions.append({**region, var: others})
-                region[var] = value
+                value, values = solution[var], region.get(var, self.model.domains[var])
+                if values.size > 1:  # below and above apart, as a set with a hole for each would keep growing
+                    sides = values.between(value + 1, values.max), values.between(values.min, value - 1)
+                    regions += [{**region, var: side} for side in sides if side]
+                    region[var] = Domain.range(value, value)
 
     def count(self) -> Iterator[int]:
         """Numbers that add up to the number of solutions."""

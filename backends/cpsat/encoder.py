@@ -3,12 +3,13 @@
 Every variable that is added is a function of the model's own, so the number of solutions stays the same.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cspc.backends.cpsat import sets
 from cspc.backends.cpsat.arithmetic import FUNCTIONS
 from cspc.backends.cpsat.proto import Proto, Sum, When
 from cspc.compiler.ir import Call, Domains, Expr, Var
+from cspc.compiler.ir.expr import eq, ge
 from cspc.compiler.ir.linear import linear
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, NEGATED
 from cspc.compiler.ir.ranges import bounds
@@ -37,6 +38,17 @@ class Encoder:
                 self.require(part, wanted, when)
         else:
             self._some(list(_operands(expr, truth)), when)
+
+    def require_beyond(self, variables: Sequence[Var], values: Sequence[int]) -> None:
+        """Make the variables lexicographically greater than the values."""
+        tied = self.proto.true
+        for var, value in zip(variables, values):
+            self.require(ge(var, value), when=(tied,))
+            equal, still_tied = self.literal(eq(var, value)), self.proto.boolean()
+            self.proto.add(f"bool_and{{literals:{[tied, equal]}}}", (still_tied,))
+            self.proto.clause([still_tied], (tied, equal))
+            tied = still_tied
+        self.proto.clause([~tied])
 
     def literal(self, expr: Expr, truth: bool = True) -> int:
         """A literal that holds just where the condition `expr` has this truth value."""

@@ -1,22 +1,34 @@
-"""All solutions, each once on the outputs.
+"""All solutions, each once on the outputs, in bounded memory.
 
 CP-SAT enumerates over every variable, so free helpers can repeat one solution without end. Once repeats
 take over, the search starts again with what it has seen forbidden. A region in which much has been seen is
 halved first, which keeps each call small.
+
+When there are too many solutions to remember, the rest are listed in lexicographic order. That search is
+less clever, but needs only its last solution to know where it is.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 from cspc.backends.cpsat.search import Search, Values
-from cspc.compiler.errors import LimitReached
+from cspc.compiler import limits
+from cspc.compiler.errors import CheckFailed, LimitReached
 from cspc.compiler.ir import Expr, Model
 from cspc.compiler.ir.expr import any_of, gt, le, ne
 
 _REPEATS = 20  # for each new solution; about as costly as starting again
 _FORBIDDEN = 32
 
-Start: TypeAlias = Callable[[list[Expr], Callable[[Values], bool]], Search]
+
+class Searches(Protocol):
+    """Each keeps the solutions that `keep` accepts."""
+
+    def unordered(self, conditions: list[Expr], keep: Callable[[Values], bool]) -> Search: ...
+
+    def ordered(
+        self, conditions: list[Expr], after: Values | None, keep: Callable[[Values], bool]
+    ) -> Search: ...
 
 
 class _Region(NamedTuple):
@@ -25,46 +37,70 @@ class _Region(NamedTuple):
 
 
 class Enumeration:
-    """`start` makes a search under some conditions, which keeps the solutions that a function accepts."""
-
-    def __init__(self, model: Model, start: Start) -> None:
-        self._outputs, self._start = model.outputs, start
+    def __init__(self, model: Model, searches: Searches) -> None:
+        self._outputs, self._searches = model.outputs, searches
         counted = [at for at, var in enumerate(model.variables) if var not in model.helpers]
         self._counted = counted if model.helpers else None
+        self._memory = limits.remembered_solutions(len(counted))
 
     def __iter__(self) -> Iterator[Values]:
         regions = [_Region([], set())]
         while regions:
+            room = self._memory - sum(len(region.seen) for region in regions)
             region = regions.pop()
-            if len(region.seen) > _FORBIDDEN:
+            if room <= 0:
+                yield from self._in_order(region)
+            elif len(region.seen) > _FORBIDDEN:
                 regions += self._halves(region)
             else:
-                yield from self._explore(region, regions)
+                yield from self._explore(region, room, regions)
 
-    def _explore(self, region: _Region, unfinished: list[_Region]) -> Iterator[Values]:
-        counted, seen = self._counted, region.seen
-        credit = 0
+    def _key(self, values: Values) -> Values:
+        return values if self._counted is None else tuple(map(values.__getitem__, self._counted))
+
+    def _explore(self, region: _Region, room: int, unfinished: list[_Region]) -> Iterator[Values]:
+        seen, known, credit = region.seen, len(region.seen), 0
 
         def is_new(values: Values) -> bool:
             nonlocal credit
-            key = values if counted is None else tuple(map(values.__getitem__, counted))
-            if key not in seen:
-                seen.add(key)
-                credit += _REPEATS
-                return True
-            credit -= 1
-            if credit < 0:
+            new = (key := self._key(values)) not in seen
+            seen.add(key)
+            credit += _REPEATS if new else -1
+            if credit < 0 or len(seen) >= known + room:
                 search.stop()
-            return False
+            return new
 
-        known = len(seen)
         unseen = [any_of(map(ne, self._outputs, key)) for key in sorted(seen)]
-        search = self._start([*region.cuts, *unseen], is_new)
+        search = self._searches.unordered([*region.cuts, *unseen], is_new)
         yield from search
         if not search.complete:
             if len(seen) == known:
                 raise LimitReached
             unfinished.append(region)
+
+    def _in_order(self, region: _Region) -> Iterator[Values]:
+        last: Values | None = None
+        passed = repeats = 0
+
+        def is_new(values: Values) -> bool:
+            nonlocal last, passed, repeats
+            key = self._key(values)
+            if last is not None and key < last:
+                raise CheckFailed("CP-SAT did not keep to the order of search that it was given")
+            advanced, last = key != last, key
+            passed, repeats = passed + advanced, 0 if advanced else repeats + 1
+            if repeats > _REPEATS or passed >= self._memory:  # CP-SAT keeps a clause for each solution
+                search.stop()
+            return advanced and key not in region.seen
+
+        while True:
+            passed = 0
+            search = self._searches.ordered(region.cuts, last, is_new)
+            yield from search
+            if search.complete:
+                return
+            if not passed:
+                raise LimitReached
 
     def _halves(self, region: _Region) -> list[_Region]:
         """Cut at the median of the output on which the solutions seen so far vary most."""

@@ -20,6 +20,7 @@ BOLD = (
 # With several workers, enumeration loses solutions and still claims to be complete.
 _ONE_ENUMERATES = "num_workers:1 enumerate_all_solutions:true"
 ENUMERATING = f"{_BARE} {_ONE_ENUMERATES}"
+ENUMERATING_IN_ORDER = f"{ENUMERATING} search_branching:FIXED_SEARCH"
 
 # Left to itself, CP-SAT splits `x != y` into `<` and `>` on all but the smallest domains.
 _USUAL = "max_domain_size_for_linear2_expansion:64"
@@ -51,6 +52,8 @@ def build(run: Run, users: str, ours: str, remedies: str) -> Any:
     parameters.merge_text_format(f"{_ALWAYS} {remedies}")
     if ours == ENUMERATING:
         parameters.merge_text_format(_ONE_ENUMERATES)
+    if ours == ENUMERATING_IN_ORDER:
+        parameters.merge_text_format(ours)
     if (remaining := run.remaining) is not None:
         parameters.max_time_in_seconds = min(remaining, parameters.max_time_in_seconds)
     return parameters

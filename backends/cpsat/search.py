@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model_helper
 
 from cspc.backends.cpsat.translation import validate
-from cspc.compiler.errors import InputError
+from cspc.compiler.errors import CheckFailed, InputError
 from cspc.compiler.run import Run
 
 Values: TypeAlias = tuple[int, ...]  # of a model's first variables
@@ -38,7 +38,8 @@ class Search:
         self.response: Any = None
         self._message, self._width, self._run, self._keep = message, width, run, keep
         self._news: SimpleQueue[Values | BaseException | None] = SimpleQueue()
-        self._stopped = False
+        self._stopped = self._called_back = False
+        self._enumerating = parameters.enumerate_all_solutions
         self._solver = cp_model_helper.SolveWrapper()
         self._solver.set_parameters(parameters)
 
@@ -59,7 +60,8 @@ class Search:
             validate(self._message)
             raise InputError(f"CP-SAT refuses its parameters: {self.response.solution_info[:200]}")
         self.complete = status in (cp_model_helper.OPTIMAL, cp_model_helper.INFEASIBLE)
-        if status in (cp_model_helper.OPTIMAL, cp_model_helper.FEASIBLE):
+        repeats = self._enumerating and self._called_back  # the response holds one of those listed
+        if status in (cp_model_helper.OPTIMAL, cp_model_helper.FEASIBLE) and not repeats:
             last = tuple(map(self.response.solution.__getitem__, range(self._width)))
             if self._keep is None or self._keep(last):
                 yield last
@@ -94,7 +96,13 @@ class Search:
             self._news.put(error)
 
     def _offer(self, values: Values) -> None:
-        if self._keep and self._keep(values):
+        self._called_back = True
+        try:
+            kept = self._keep and self._keep(values)
+        except CheckFailed as failure:  # it must not pass through the solver's own frames
+            self._news.put(failure)
+            return
+        if kept:
             self._news.put(values)
             while self._news.qsize() > _BACKLOG and not self._stopped:
                 time.sleep(_POLL / 10)

@@ -73,16 +73,24 @@ class CpSatSolver(Solver):
         return map(self._named, optimisation.solutions(quick_first=self._quick_tries > 0))
 
     def solutions(self) -> Iterator[Solution]:
-        return map(self._named, self._enumeration())
+        return map(self._named, Enumeration(self.model, self))
 
     def count(self) -> Iterator[int]:
-        return (1 for _ in self._enumeration())
+        return (1 for _ in Enumeration(self.model, self))
 
-    def _enumeration(self) -> Enumeration:
-        def start(conditions: list[Expr], keep: Callable[[Values], bool]) -> Search:
-            return self._search(self._message_with(conditions), parameters.ENUMERATING, keep)
+    def unordered(self, conditions: list[Expr], keep: Callable[[Values], bool]) -> Search:
+        return self._search(self._message_with(conditions), parameters.ENUMERATING, keep)
 
-        return Enumeration(self.model, start)
+    def ordered(self, conditions: list[Expr], after: Values | None, keep: Callable[[Values], bool]) -> Search:
+        """A search through the outputs' values in lexicographic order, starting beyond `after`."""
+        encoder, outputs = self._translation.extension(), self.model.outputs
+        for condition in conditions:
+            encoder.require(condition)
+        if after is not None:
+            encoder.require_beyond(outputs, after)
+        order = [self._translation.index[var] for var in outputs]
+        strategy = f"search_strategy{{variables:{order} domain_reduction_strategy:SELECT_LOWER_HALF}}"
+        return self._search(self._merged(encoder, strategy), parameters.ENUMERATING_IN_ORDER, keep)
 
     def _first(self, message: Any) -> Solution | None:
         for search in self._attempts(message):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 
 from cspc.backends.sat.encoder import Encoder
 from cspc.backends.sat.engines import Engine
@@ -11,6 +11,7 @@ from cspc.backends.sat.integers import Unary
 from cspc.backends.sat.membership import membership
 from cspc.backends.sat.objective import Bracket, Cost
 from cspc.backends.sat.variable_map import Decoder, Placement
+from cspc.compiler import limits
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
@@ -63,10 +64,10 @@ class SatSolver(Solver):
             self._formula.add(-active)
 
     def solutions(self) -> Iterator[Solution]:
-        return map(self._decode, self._models())
+        return chain(map(self._decode, self._blocked_models()), self._the_rest())
 
     def count(self) -> Iterator[int]:
-        return (1 for _ in self._models())
+        return (1 for _ in chain(self._blocked_models(), self._the_rest()))
 
     def improving(self) -> Iterator[Solution]:
         best = self.find()
@@ -106,13 +107,20 @@ class SatSolver(Solver):
             else:
                 bracket.refuted(target)
 
-    def _models(self) -> Iterator[Sequence[int]]:
+    def _blocked_models(self) -> Iterator[Sequence[int]]:
         """Each model is blocked by a clause over the outputs alone, so that helpers never count."""
-        active = self._activation()
-        while self._solve([active]):
+        active, most = self._activation(), limits.remembered_solutions(len(self.model.outputs))
+        for _ in count() if self._reusable else range(most):
+            if not self._solve([active]):
+                return
             model = self._engine.model()
             yield model
             self._formula.add(-active, *self._blocking(model))
+
+    def _the_rest(self) -> Iterator[Solution]:
+        """More blocking clauses would fill the memory, so what they leave is partitioned by assumptions."""
+        if not self._reusable:
+            yield from super().solutions()
 
     def _blocking(self, model: Sequence[int]) -> list[int]:
         direct, order, bits = self._output_literals

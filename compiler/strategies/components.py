@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, product
+from functools import partial
+from itertools import chain
 from math import prod
 from typing import NamedTuple
 
+from cspc.compiler import limits
 from cspc.compiler.evaluator import objective_value
 from cspc.compiler.ir import Domains, Solution, Var
 from cspc.compiler.lifts import united
 from cspc.compiler.queries import ALL_QUERIES, Query
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
-from cspc.compiler.structure import graph
+from cspc.compiler.structure import graph, lazy
 from cspc.compiler.structure.parts import Part, facts
 from cspc.compiler.structure.pieces import Piece, pieces
 from cspc.compiler.structure.tables import space
@@ -149,21 +151,23 @@ class _Apart(JobSolver):
                     return
             first.append(solution)
         yield (base := _joined(*first))
-        listed: list[list[Solution]] = []
+        earlier: list[lazy.Factor] = []
         for part, known in zip(self._parts, first):
-            others = [known]
+            listed, most = [known], limits.remembered_solutions(len(known))
             for solution in self._others(part, known):
-                others.append(solution)
-                for earlier in product(*listed):
+                listed += [solution] * (len(listed) <= most)
+                for others in lazy.product(earlier):
                     self.run.check()
-                    yield _joined(base, solution, *earlier)
-            listed += [others] * (len(others) > 1)
+                    yield base | solution | others
+            if len(listed) > 1:  # a part with too many solutions to remember is solved again each time
+                earlier.append(listed.__iter__ if len(listed) <= most else partial(self._every, part))
+
+    def _every(self, part: Part) -> Iterator[Solution]:
+        with part.open(Query.ALL, self.job.below, self.run) as solver:
+            yield from solver.solutions()
 
     def _others(self, part: Part, known: Solution) -> Iterator[Solution]:
-        with part.open(Query.ALL, self.job.below, self.run) as solver:
-            for solution in solver.solutions():
-                if any(solution[var] != known[var] for var in part.model.outputs):
-                    yield solution
+        return (found for found in self._every(part) if any(found[v] != known[v] for v in part.model.outputs))
 
 
 def _joined(*solutions: Solution) -> Solution:
