@@ -45,7 +45,10 @@ class _ToySolver(Solver):
     def improving(self):
         for solution in super().improving():
             yield solution
+            if self.fault == "hasty":
+                return
             while self.fault == "stall":
+                self.run.note("stalling")
                 time.sleep(0.01)
                 self.run.check()
 
@@ -53,6 +56,15 @@ class _ToySolver(Solver):
         yield from super().solutions()
         if self.fault == "repeat":
             yield self.found[0]
+
+    def count(self):
+        yield from super().count()
+        yield int(self.fault == "boastful")
+
+    def domains(self):
+        yield from super().domains()
+        if self.fault == "boastful":
+            yield self.model.domains
 
 
 def _abort():

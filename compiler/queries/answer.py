@@ -18,7 +18,10 @@ from cspc.compiler.solver import Solver
 
 @dataclass
 class Answer:
-    """If not `complete`, a limit cut the query short: all here is proven, but may be partial."""
+    """If not `complete`, a limit cut the query short: all here is proven, but may be partial.
+
+    `verified` is None unless verification was asked for, and False if it could not be finished.
+    """
 
     status: Literal["sat", "unsat", "optimal", "unknown"] = "unknown"
     complete: bool = False
@@ -28,6 +31,7 @@ class Answer:
     count: int | None = None
     domains: dict[Var, Domain | Choices] | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+    verified: bool | None = None
 
 
 def answer(

@@ -79,6 +79,12 @@ class Auto(Backend):
         return Pipeline((), self).open(model, query, run)
 
 
+def verifiers(query: Query) -> list[Backend]:
+    """The back ends that may confirm an answer, in the order in which to try them."""
+    names = ["cpsat", "sat", "native"] if query is not Query.DOMAINS else ["sat", "native", "cpsat"]
+    return [plugins.create(name, Backend.group) for name in names]
+
+
 def _pick(model: Model, query: Query) -> tuple[str, str]:
     if query in (Query.DOMAINS, Query.ASSUME):
         return "sat", "one incremental solver suits a query of many calls"

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,28 +13,59 @@ from cspc.compiler.queries.answer import Answer
 
 
 class Listing:
-    """The solutions of `all`, each put into words as it is found, so that the time limit covers that too."""
+    """Prints the solutions of `all` as they are found, a line each. The count can only come after them."""
 
     def __init__(self, view: View, in_json: bool) -> None:
         self._view, self._in_json = view, in_json
-        self.entries: list[str] = []
+        self.count = 0
+        self.is_writing = False  # a limit has to wait, or the count and the lines could differ
 
-    def add(self, solution: dict[Var, Value]) -> None:
-        view = self._view
-        self.entries.append(
-            json.dumps(view.solution(solution)) if self._in_json else ", ".join(view.solution_lines(solution))
-        )
+    def add(self, solution: Mapping[Var, Value]) -> None:
+        if self._in_json:
+            text = (",\n" if self.count else '{"solutions": [\n') + json.dumps(self._view.solution(solution))
+        else:
+            text = ("" if self.count else "sat\n") + ", ".join(self._view.solution_lines(solution)) + "\n"
+        self.is_writing = True
+        sys.stdout.write(text)
+        self.count += 1
+        sys.stdout.flush()
+        self.is_writing = False
+
+    def end(self, answer: Answer, **more: Any) -> None:
+        answer = replace(answer, count=self.count, status="sat" if self.count else answer.status)
+        if not self.count:
+            print_answer(answer, self._view, self._in_json, solutions=[], **more)
+        elif self._in_json:
+            print(f"\n], {json.dumps(_as_json(answer, self._view) | more)[1:]}")
+        else:
+            print("\n".join([_count(answer) + _CUT_SHORT * (not answer.complete), *_verdict(answer)]))
 
 
-def print_answer(answer: Answer, view: View, in_json: bool, listing: Listing | None = None) -> None:
-    entries = listing.entries if listing else None
-    if entries is not None:  # the alarm can ring between counting a solution and listing it
-        answer = replace(answer, count=len(entries))
-    print(_as_json(answer, view, entries) if in_json else "\n".join(_as_lines(answer, view, entries)))
+_CUT_SHORT = " (incomplete: a limit was reached)"
 
 
-def _as_json(answer: Answer, view: View, entries: list[str] | None) -> str:
+def print_answer(answer: Answer, view: View, in_json: bool, **more: Any) -> None:
+    """`more` holds further keys for JSON."""
+    print(json.dumps(_as_json(answer, view) | more) if in_json else "\n".join(_as_lines(answer, view)))
+
+
+def print_refutation(
+    cause: str, witness: Mapping[Var, Value] | None, view: View, in_json: bool, listing: Listing | None
+) -> None:
+    if in_json:
+        more = {"refuted": cause, "witness": None if witness is None else view.solution(witness)}
+        if listing:
+            listing.end(Answer(verified=False), **more)
+        else:
+            print_answer(Answer(verified=False), view, in_json, **more)
+    else:
+        print("\n".join(["refuted", *(view.solution_lines(witness) if witness else ())]))
+
+
+def _as_json(answer: Answer, view: View) -> dict[str, Any]:
     fields: dict[str, Any] = {"status": answer.status, "complete": answer.complete}
+    if answer.verified is not None:
+        fields["verified"] = answer.verified
     if answer.solution is not None:
         fields["solution"] = view.solution(answer.solution)
     fields |= {key: value for key in ("objective", "count") if (value := getattr(answer, key)) is not None}
@@ -41,21 +73,32 @@ def _as_json(answer: Answer, view: View, entries: list[str] | None) -> str:
         fields["count"] = 0
     if answer.domains is not None:
         fields |= view.domains(answer.domains)
-    text = json.dumps({**fields, "stats": answer.stats})
-    return text if entries is None else f'{text[:-1]}, "solutions": [{", ".join(entries)}]}}'
+    return {**fields, "stats": answer.stats}
 
 
-def _as_lines(answer: Answer, view: View, entries: list[str] | None) -> list[str]:
-    lines = [answer.status if answer.complete else f"{answer.status} (incomplete: a limit was reached)"]
+def _as_lines(answer: Answer, view: View) -> list[str]:
+    lines = [answer.status + _CUT_SHORT * (not answer.complete), *_verdict(answer)]
     if answer.objective is not None:
         lines.append(f"objective: {answer.objective}")
     if answer.count is not None:
-        lines.append(f"count: {'' if answer.complete else 'at least '}{answer.count}")
+        lines.append(_count(answer))
     if answer.solution is not None:
         lines += view.solution_lines(answer.solution)
     if answer.domains is not None:
         lines += view.domain_lines(answer.domains)
-    return lines + (entries or [])
+    return lines
+
+
+def _count(answer: Answer) -> str:
+    return f"count: {'' if answer.complete else 'at least '}{answer.count}"
+
+
+def _verdict(answer: Answer) -> list[str]:
+    if answer.verified is None:
+        return []
+    if answer.verified:
+        return [f"verified by {answer.stats['verified_by']}"]
+    return [f"unconfirmed: {answer.stats.get('unconfirmed', 'time ran out')}"]
 
 
 def printing_each_stage(pipeline: Pipeline) -> Pipeline:

@@ -1,6 +1,6 @@
 """`cspc solve`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,7 +10,14 @@ from cspc.cli.commands import _options as option
 def command(
     file: option.File,
     backend: option.BackendName = "auto",
-    query: option.QueryName = "one",
+    query: Annotated[
+        Literal["one", "all", "count", "domains"] | None,
+        typer.Option(help="What to find.  [default: one, or with --limit all]"),
+    ] = None,
+    limit: Annotated[int | None, typer.Option(min=1, help="List at most this many solutions.")] = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Have another back end confirm the answer, with no passes.")
+    ] = False,
     passes: option.PassList = "default",
     over: Annotated[
         str | None, typer.Option(help="The only variables or arrays that count, with commas between.")
@@ -29,34 +36,10 @@ def command(
 
     run = Run(time_limit, workers, seed, scheduler)
 
-    from cspc.api import defaults
-    from cspc.api.files import read_problem
-    from cspc.cli import LIMIT_REACHED, presentation, terminal
-    from cspc.compiler.errors import LimitReached
-    from cspc.compiler.formats import View
-    from cspc.compiler.queries import Query
-    from cspc.compiler.queries.answer import Answer, answer
+    from cspc.cli.solving import Request, solve
 
-    pipeline = defaults.pipeline(backend, passes)
-    if print_after_all:
-        pipeline = presentation.printing_each_stage(pipeline)
-    result, view, listing = None, View(), None
-    try:
-        with (
-            terminal.alarm(run.remaining, lambda: run.wrapping_up),
-            terminal.progress_bar() as run.on_progress,
-        ):
-            with run.stage("read"):
-                model, view = read_problem(file, colours)
-            if over is not None:
-                from cspc.api.solving import projected
-
-                model, view = projected(model, filter(None, map(str.strip, over.split(",")))), View()
-            listing = presentation.Listing(view, json) if query == "all" else None
-            result = answer(
-                model, Query(query), pipeline, run, listing.add if listing else None, keep_all=False
-            )
-    except LimitReached:
-        result = result or Answer(stats=run.stats())
-    presentation.print_answer(result, view, json, listing)
-    raise typer.Exit(0 if result.complete else LIMIT_REACHED)
+    if limit and query not in (None, "all"):
+        raise typer.BadParameter("it goes with --query all", param_hint="--limit")
+    asked = query or ("all" if limit else "one")
+    request = Request(file, asked, backend, passes, over, limit, verify, colours, print_after_all, json)
+    raise typer.Exit(solve(request, run))

@@ -1,0 +1,86 @@
+"""What `cspc solve` does: read, answer, verify and print, all within the time limit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cspc.api import defaults
+from cspc.api.files import read_problem
+from cspc.cli import LIMIT_REACHED, presentation, terminal
+from cspc.compiler.errors import CspcError, LimitReached
+from cspc.compiler.formats import Problem, View
+from cspc.compiler.ir import Value, Var
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.answer import Answer, answer
+from cspc.compiler.queries.verification import Refuted, Verification
+from cspc.compiler.run import Run
+
+
+@dataclass(frozen=True)
+class Request:
+    file: Path
+    query: str
+    backend: str
+    passes: str
+    over: str | None
+    limit: int | None
+    verify: bool
+    colours: int | None
+    print_after_all: bool
+    json: bool
+
+
+def solve(request: Request, run: Run) -> int:
+    """Print the answer, and return the exit status."""
+    query, pipeline = Query(request.query), defaults.pipeline(request.backend, request.passes)
+    if request.print_after_all:
+        pipeline = presentation.printing_each_stage(pipeline)
+    result, view, listing, verification = None, View(), None, None
+
+    def on_solution(solution: Mapping[Var, Value]) -> None:
+        if verification:
+            verification.saw(solution)
+        if listing:
+            listing.add(solution)
+            if listing.count == request.limit:
+                raise LimitReached
+
+    def is_busy() -> bool:
+        return run.wrapping_up or bool(listing and listing.is_writing)
+
+    try:
+        with terminal.alarm(run.remaining, is_busy), terminal.progress_bar() as run.on_progress:
+            with run.stage("read"):
+                model, view = _problem(request)
+            if query is Query.ALL:
+                listing, run.on_progress = presentation.Listing(view, request.json), None
+            if request.verify:
+                verification = Verification(model, query, defaults.verifiers(query), run)
+            result = answer(model, query, pipeline, run, on_solution, keep_all=False)
+            if verification:
+                result = verification.of(result)
+    except LimitReached:
+        result = result or Answer(stats=run.stats())
+    except Refuted as refutation:
+        presentation.print_refutation(refutation.cause, refutation.witness, view, request.json, listing)
+        raise
+    except (CspcError, KeyboardInterrupt):
+        if listing and listing.count:  # what is already printed gets its proper end
+            listing.end(Answer(stats=run.stats()))
+        raise
+    if request.verify and result.verified is None:
+        result = replace(result, verified=False)
+    if listing:
+        listing.end(result)
+    else:
+        presentation.print_answer(result, view, request.json)
+    return 0 if result.complete and result.verified is not False else LIMIT_REACHED
+
+
+def _problem(request: Request) -> Problem:
+    problem = read_problem(request.file, request.colours)
+    if request.over is None:
+        return problem
+    from cspc.api.solving import projected
+
+    return Problem(projected(problem.model, filter(None, map(str.strip, request.over.split(",")))))
