@@ -34,6 +34,11 @@ class Row:
     building: int = UNKNOWN
     entry: Entry | None = None
     problem: str = ""
+    point: tuple[float, float] | None = None  # in metres; `building` is then merely the one at that point
+
+    @property
+    def origin(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else f"{self.street} {self.number}"
 
 
 def rows_of(records: list[Record], file: Path, streets: StreetIndex) -> list[Row]:
@@ -83,26 +88,25 @@ def locate(rows: list[Row], records: list[Record], town: Town) -> list[Row]:
     by_id = {name: index for index, name in enumerate(town.ids)}
     points = np.array([[_coordinate(record.cells.get(axis, "")) for axis in "xy"] for record in records])
     located = []
-    for row, record, point, nearest in zip(rows, records, points, buildings_at(town.project(points), town)):
+    points = town.project(points)
+    for row, record, point, nearest in zip(rows, records, points, buildings_at(points, town)):
         name = record.cells.get("building", "").strip()
-        building = by_id.get(name, by_id.get(name.removeprefix("'").removesuffix(".0"), nearest))
+        building = by_id.get(name, by_id.get(name.removeprefix("'").removesuffix(".0"), UNKNOWN))
         if building != UNKNOWN:
             located.append(replace(row, building=building))
+        elif np.isfinite(point).all():
+            located.append(replace(row, building=nearest, point=tuple(point)))
         elif name:
             located.append(replace(row, problem=f"the map has no building with the id '{name}'"))
-        elif np.isnan(point).any():
-            located.append(replace(row, problem="it has neither a building nor usable coordinates"))
         else:
-            located.append(
-                replace(row, problem=f"no building lies within {_DOORSTEP:.0f} m of its coordinates")
-            )
+            located.append(replace(row, problem="it has neither a building nor usable coordinates"))
     return located
 
 
-def buildings_at(points: np.ndarray, town: Town) -> list[int]:
+def buildings_at(points: np.ndarray, town: Town, within: float = _DOORSTEP) -> list[int]:
     usable, found = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(points), UNKNOWN)
     which, building = shapely.STRtree(town.footprints).query_nearest(
-        shapely.points(points[usable]), max_distance=_DOORSTEP, all_matches=False
+        shapely.points(points[usable]), max_distance=within, all_matches=False
     )
     found[usable[which]] = building
     return list(found.tolist())

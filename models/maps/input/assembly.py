@@ -8,6 +8,7 @@ from cspc.compiler.errors import InputError
 from cspc.models.maps.arrays import norm
 from cspc.models.maps.input.layers import Layer
 from cspc.models.maps.input.names import name_key
+from cspc.models.maps.input.ranges import ranges_along
 from cspc.models.maps.layout.frontages import REACH
 from cspc.models.maps.town import WGS84, Array, Street, Town, reproject, road_rank
 
@@ -58,4 +59,7 @@ def _gather_streets(lines: Array, layer: Layer) -> list[Street]:
             street = streets.setdefault(key, Street(name, [], []))
             street.pieces.append(vertices)
             street.ranks.append(road_rank(layer.classes[owner]))
+    for owner, spans in layer.spans.items():
+        if (key := name_key(layer.labels[owner])) in streets:
+            streets[key].ranges.extend(ranges_along(lines[owner], spans))
     return [streets[key] for key in sorted(streets)]

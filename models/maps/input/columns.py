@@ -3,8 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from itertools import permutations, product
 
 from cspc.compiler.errors import InputError, suggestion
+
+
+def _range_fields(side: str, end: str) -> str:
+    """LFROMHN, FROMLEFT, L_F_ADD, FRADDL and the many like them."""
+    ends = ("from", "fr", "f", "low", "lo", "begin") if end == "from" else ("to", "t", "high", "hi", "end")
+    words = ("hn", "add", "addr", "address", "num", "")
+    triples = product((side, side[0], {"left": "lf", "right": "rt"}[side]), ends, words)
+    names = ("".join(order) for triple in triples for order in permutations(triple))
+    return " ".join(name for name in dict.fromkeys(names) if len(name) > 3)
+
 
 # The likelier names come first.
 _USUAL = {
@@ -26,6 +37,7 @@ _USUAL = {
     "id": "id buildingid bldgid osmid osmwayid bin gmlid uuid objectid fid",
     "name": "name streetname street fullname stname roadname strasse strassenname nom nombre naam",
     "highway": "highway fclass class",
+    **{f"{side}_{end}": _range_fields(side, end) for side in ("left", "right") for end in ("from", "to")},
 }
 ROLES = tuple(_USUAL)
 Columns = Mapping[str, str]  # by role: the name that the user gave

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -15,6 +15,7 @@ from cspc.compiler.errors import InputError
 from cspc.compiler.formats.source import COMPRESSED, read_bytes, read_text
 from cspc.compiler.run import notes
 from cspc.models.maps.input.columns import Columns, find_column
+from cspc.models.maps.input.ranges import Span, read_span
 from cspc.models.maps.input.table import cell_text
 from cspc.models.maps.town import WGS84, Array
 
@@ -30,6 +31,7 @@ class Layer:
     shapes: Array
     labels: list[str]
     classes: list[str]
+    spans: dict[int, list[Span]] = field(default_factory=dict)  # by feature
 
 
 def read_buildings(path: Path, columns: Columns) -> Layer:
@@ -61,7 +63,13 @@ def read_streets(path: Path, columns: Columns) -> Layer:
             f"no field of street names among {list(fields)}; name it with --column name=NAME", path
         )
     classes = _field(fields, "highway", columns, path) or [""] * len(names)
-    return Layer(path, crs, shapes[kept], [names[i] for i in kept], [classes[i] for i in kept])
+    spans: dict[int, list[Span]] = {}
+    for side in ("left", "right"):
+        firsts, lasts = (_field(fields, f"{side}_{end}", columns, path) for end in ("from", "to"))
+        for place, index in enumerate(kept if firsts and lasts else ()):
+            if firsts and lasts and (span := read_span(side == "left", firsts[index], lasts[index])):
+                spans.setdefault(place, []).append(span)
+    return Layer(path, crs, shapes[kept], [names[i] for i in kept], [classes[i] for i in kept], spans)
 
 
 def _keep(usable: Array, path: Path, kind: str) -> Array:

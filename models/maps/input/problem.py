@@ -1,6 +1,6 @@
 """Read all of the user's files into one problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ class Problem:
     entries: list[Entry]  # in the order of the book
     book: Book
     notation: Notation
+    sources: dict[Entry, Row] = field(default_factory=dict)  # the row that says where an address is
 
 
 def read_problem(
@@ -50,13 +51,17 @@ def read_problem(
     homes: dict[Entry, int] = {}
     given, mapped = ([_settle(row, homes, town) for row in rows] for rows in (given, mapped))
     homes = {row.entry: UNKNOWN for row in listed if row.entry} | homes
+    points = {row.entry: np.array(row.point) for row in (given + mapped)[::-1] if row.entry and row.point}
+    points = {entry: point for entry, point in points.items() if homes[entry] == UNKNOWN}
     if addresses:
         entries, listed = {row.entry for row in listed}, _off_street(listed, given + mapped)
         rows = listed + [row for row in given if row.entry and row.entry not in entries]
         set_aside = [row for row in given + mapped if row.problem]
     else:
         rows, set_aside = given + mapped, []
-    return Problem(town, rows, set_aside, sorted(homes), Book.of(homes), notation)
+    ranked = sorted(given + mapped, key=lambda row: row.point is not None)
+    sources = {row.entry: row for row in reversed(ranked) if row.entry}
+    return Problem(town, rows, set_aside, sorted(homes), Book.of(homes, points), notation, sources)
 
 
 def _listed(path: Path, columns: Columns, names: StreetIndex) -> list[Row]:
@@ -79,7 +84,11 @@ def _mapped(extract: Extract, town: Town) -> list[Row]:
     points = town.project(np.array([address.point for address in extract.addresses]).reshape(-1, 2))
     return [
         Row(street, number, extract.file, building=by_id[building] if building else nearest)
-        for (street, number, building, _), nearest in zip(extract.addresses, buildings_at(points, town))
+        if building or nearest != UNKNOWN
+        else Row(street, number, extract.file, point=tuple(point))
+        for (street, number, building, _), point, nearest in zip(
+            extract.addresses, points, buildings_at(points, town, 1.0)
+        )
     ]
 
 
@@ -97,7 +106,9 @@ def _settle(row: Row, homes: dict[Entry, int], town: Town) -> Row:
     """Record the row's building, unless its address already has another."""
     if row.entry is None:
         return row
-    if homes.get(row.entry, UNKNOWN) == UNKNOWN:
+    if row.point:
+        homes.setdefault(row.entry, UNKNOWN)
+    elif homes.get(row.entry, UNKNOWN) == UNKNOWN:
         homes[row.entry] = row.building
     elif row.building not in (UNKNOWN, homes[row.entry]):
         return replace(row, entry=None, problem=f"it is already known to be on {town.ids[homes[row.entry]]}")

@@ -62,13 +62,23 @@ def _without_entry(row: Row) -> Outcome:
 def _outcome(row: Row, index: int, result: Result) -> Outcome:
     building, candidates = int(result.placed[index]), result.candidates[index]
     others = tuple((b, round(chance, 3)) for b, chance in candidates.items() if b != building)[:_RUNNERS_UP]
-    if result.problem.book.known[index] != UNKNOWN:
-        return Outcome(row, KNOWN, building, 1.0)
+    source, doubt = result.problem.sources.get(result.problem.entries[index]), suspicion(index, result)
+    at_its_point = source and source.building == building != UNKNOWN and not doubt
+    if result.problem.book.known[index] != UNKNOWN or at_its_point:
+        return Outcome(row, KNOWN, building, 1.0, reason=doubt)
     if building != UNKNOWN:
-        return Outcome(row, PLACED, building, min(round(candidates[building], 3), 0.999), others)
+        return Outcome(row, PLACED, building, min(round(candidates[building], 3), 0.999), others, doubt)
     stopped = result.placement is None and not result.complete
     reason = "the time limit was reached" if stopped else "no building fits it; it may lie off the map"
-    return Outcome(row, UNPLACED, runners_up=others, reason=reason)
+    return Outcome(row, UNPLACED, runners_up=others, reason=doubt or reason)
+
+
+def suspicion(index: int, result: Result) -> str:
+    """Why the location that was given for an address of the book looks wrong, and where it was given."""
+    if index not in result.suspects:
+        return ""
+    source = result.problem.sources.get(result.problem.entries[index])
+    return f"{source.origin}: {result.suspects[index]}" if source else result.suspects[index]
 
 
 def buildings(result: Result, rows: list[Outcome]) -> list[Building]:

@@ -5,7 +5,16 @@ from collections.abc import Iterator
 
 from cspc.models.maps.identify import Result
 from cspc.models.maps.input.addresses import Row
-from cspc.models.maps.output.records import KNOWN, PLACED, SURE, UNPLACED, UNUSABLE, Outcome, positions
+from cspc.models.maps.output.records import (
+    KNOWN,
+    PLACED,
+    SURE,
+    UNPLACED,
+    UNUSABLE,
+    Outcome,
+    positions,
+    suspicion,
+)
 
 _SHOWN = 5
 
@@ -23,6 +32,9 @@ def summary(result: Result, rows: list[Outcome]) -> str:
         [r for r in result.problem.set_aside if not r.line],
         _SHOWN,
     )
+    if result.suspects:
+        lines.append(f"Known addresses that look wrong: {len(result.suspects):,}")
+        lines += [f"  {suspicion(index, result)}" for index in sorted(result.suspects)]
     if result.visits:
         town, points = result.problem.town, positions(result.problem.town)
         lines.append("Doors most worth reading:")
@@ -58,6 +70,7 @@ def _problems(heading: str, rows: list[Row], shown: int) -> list[str]:
     lines = [f"{heading}: {len(rows):,}"] if rows else []
     for problem, count in counts.most_common(shown):
         row = first[problem]
-        place = f"{row.file}:{row.line}" if row.line else f"{row.street} {row.number}"
-        lines.append(f"  {place}: {problem}" + (f" (and {count - 1:,} more like it)" if count > 1 else ""))
+        lines.append(
+            f"  {row.origin}: {problem}" + (f" (and {count - 1:,} more like it)" if count > 1 else "")
+        )
     return lines + [f"  and {len(counts) - shown:,} other reasons"] * (len(counts) > shown)

@@ -64,15 +64,17 @@ def test_an_openstreetmap_file_gives_both_layers_and_known_addresses(tmp_path):
 
 def test_known_addresses_go_by_id_or_coordinates_and_bad_ones_are_set_aside(example, tmp_path):
     lon, lat = positions(example.problem.town)[7]
-    rows = ["1,b5,,", f"3,,{lon},{lat}", "5,nope,,", "7,,0,0", "1,b6,,"]
+    rows = ["1,b5,,", f"3,,{lon},{lat}", "5,nope,,", "7,,,", "1,b6,,"]
     (known := tmp_path / "known.csv").write_text(
         "street,number,building,lon,lat\n" + "\n".join(f"Elm St,{r}" for r in rows)
     )
     problem = read_problem(BUILDINGS, STREETS, ADDRESSES, known, {})
-    assert problem.book.known[problem.book.known != UNKNOWN].tolist() == [5, 7]
+    assert problem.book.known[problem.book.known != UNKNOWN].tolist() == [5]
+    [point] = problem.book.point[np.isfinite(problem.book.point[:, 0])]
+    assert problem.town.footprints[7].contains(shapely.Point(point))
     assert [(row.line, row.problem) for row in problem.set_aside] == [
         (4, "the map has no building with the id 'nope'"),
-        (5, "no building lies within 12 m of its coordinates"),
+        (5, "it has neither a building nor usable coordinates"),
         (6, "it is already known to be on b5"),
     ]
 
