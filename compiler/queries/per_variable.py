@@ -42,11 +42,11 @@ def supported_values(solver: Solver) -> Iterator[Domains]:
         seen += len(news)
         run.progress("values", seen, total)
         run.check()
-        prefer = {var: _any_value(values, chance) for var, values in unseen.items()}
+        prefer = {var: any_value(values, chance) for var, values in unseen.items()}
         solution = solver.find_any(unseen, prefer) if unseen else None
 
 
-def _any_value(values: Domain, chance: random.Random) -> int:
+def any_value(values: Domain, chance: random.Random) -> int:
     # Chance keeps variables that must differ from all being steered to the same value.
     first, last, step = chance.choice(values.runs)
     return chance.randrange(first, last + 1, step)

@@ -33,10 +33,12 @@ DEFAULT_PASSES = (
     "symbolic-values",  # after components, as its counts enumerate whatever lies below it
     "tree-decomposition",
     "matching",
+    "regions",
 )
 
 _COMBINATORIAL = frozenset({"table", "alldifferent", "eq", "ne", "in", *CONNECTIVES})
 _SMALL_DOMAIN, _SMALL_MODEL = 300, 2_000_000  # in values
+_WIDE_DOMAIN = 2_000  # from here on, CNF costs more to build and to search than restarting CP-SAT does
 
 
 def pipeline(
@@ -87,6 +89,8 @@ def verifiers(query: Query) -> list[Backend]:
 
 def _pick(model: Model, query: Query) -> tuple[str, str]:
     if query in (Query.DOMAINS, Query.ASSUME):
+        if any(domain.size > _WIDE_DOMAIN for domain in model.domains.values()):
+            return "cpsat", "it reasons on the bounds of wide domains"
         return "sat", "one incremental solver suits a query of many calls"
     if query is not Query.ONE:
         return "cpsat", "it lists solutions in one search"
