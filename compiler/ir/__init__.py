@@ -2,7 +2,7 @@
 
 from cspc.compiler.ir.domain import BOOL, EMPTY, Choices, Domain, Value
 from cspc.compiler.ir.expr import FALSE, TRUE, Call, Expr, Rows, Symbol, Var, conjuncts, scope
-from cspc.compiler.ir.model import Constraint, Domains, Model, Objective, Origin, Soft, Solution
+from cspc.compiler.ir.model import Branching, Constraint, Domains, Model, Objective, Origin, Soft, Solution
 from cspc.compiler.ir.operators import call, parts
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "EMPTY",
     "FALSE",
     "TRUE",
+    "Branching",
     "Call",
     "Choices",
     "Constraint",

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, TypeAlias, cast
+from typing import Literal, NamedTuple, TypeAlias, cast
 
-from cspc.compiler.ir.domain import Choices, Domain
+from cspc.compiler.ir.domain import Choices, Domain, Value
 from cspc.compiler.ir.expr import FALSE, Call, Expr, Symbol, Var, scope, substitute
 
 Solution: TypeAlias = dict[Var, int]
@@ -48,13 +48,25 @@ class Objective(NamedTuple):
     origin: Origin = Origin()
 
 
+class Branching(NamedTuple):
+    """One phase of a search that the modeller suggests: which variable to decide next, and on what value."""
+
+    variables: tuple[Var, ...]
+    choice: Literal["input", "fewest", "most", "smallest", "largest"] = "input"
+    values: Literal["min", "max", "median", "lower-half", "upper-half"] = "min"
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An immutable constraint problem. Two models are equal if only their origins differ.
+    """An immutable constraint problem. Two models are equal if only their origins and advice differ.
 
     `helpers` are variables that need some value but do not count: assignments that differ in helpers
     alone are one solution. `assumed` are variables whose file gave them no bounds, so that their range is
     a reader's guess: solutions are true ones, but there may be others outside it.
+
+    `tie_breakers` are further objectives, each deciding among the solutions that are best by those before.
+    `hint` and `search` are advice to a solver. They change no answer's truth, so a pass may leave them stale,
+    and a back end skips the variables and values that it does not have.
     """
 
     variables: Mapping[Var, Domain | Choices] = field(default_factory=dict)
@@ -63,6 +75,9 @@ class Model:
     objective: Objective | None = None
     helpers: frozenset[Var] = frozenset()
     assumed: frozenset[Var] = frozenset()
+    tie_breakers: tuple[Objective, ...] = ()
+    hint: Mapping[Var, Value] = field(default_factory=dict)
+    search: tuple[Branching, ...] = ()
 
     @property
     def domains(self) -> Domains:
@@ -76,11 +91,21 @@ class Model:
 
     @property
     def optimises(self) -> bool:
-        return self.objective is not None or bool(self.soft)
+        return bool(self.objectives or self.soft)
 
     @property
     def statements(self) -> tuple[Constraint | Soft | Objective, ...]:
-        return (*self.constraints, *self.soft, *([self.objective] if self.objective else ()))
+        return (*self.constraints, *self.soft, *self.objectives)
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        """As stated, the most important first."""
+        return (self.objective, *self.tie_breakers) if self.objective else self.tie_breakers
+
+    @property
+    def usable_hint(self) -> Solution:
+        """What still fits the domains, for a model that has only integers."""
+        return {var: n for var, n in self.hint.items() if type(n) is int and n in self.variables.get(var, ())}
 
     @property
     def operators(self) -> frozenset[str]:
@@ -134,12 +159,13 @@ class Model:
         return replace(self, helpers=frozenset(self.variables).difference(outputs))
 
     def mapped(self, rewrite: Callable[[Expr], Expr]) -> Model:
-        """With `rewrite` applied to every constraint, hard or soft, and to the objective."""
+        """With `rewrite` applied to every constraint, hard or soft, and to the objectives."""
         return replace(
             self,
             constraints=tuple([Constraint(rewrite(expr), origin) for expr, origin in self.constraints]),
             soft=tuple([Soft(rewrite(expr), cost, origin) for expr, cost, origin in self.soft]),
             objective=self.objective and self.objective._replace(expr=rewrite(self.objective.expr)),
+            tie_breakers=tuple(later._replace(expr=rewrite(later.expr)) for later in self.tie_breakers),
         )
 
     def substitute(self, replacements: Mapping[Var, Expr]) -> Model:

@@ -1,6 +1,7 @@
 """Taking apart the global constraints that a back end lacks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from cspc.compiler import limits
 from cspc.compiler.errors import Unsupported
@@ -24,7 +25,7 @@ def decompose(model: Model, takes: Takes) -> Model:
     for constraint in model.constraints:
         site.origin = constraint.origin
         site.require(constraint.expr)
-    return site.added_to(Model(model.variables, (), (), objective, model.helpers))
+    return site.added_to(replace(model, constraints=(), objective=objective))
 
 
 class _Site(Helpers):

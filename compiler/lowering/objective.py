@@ -13,11 +13,13 @@ def without_objective(model: Model) -> Model:
     """The same solutions, with none better than another."""
     if not model.optimises:
         return model
-    plain = replace(model, soft=(), objective=None)
-    if model.objective is None or (is_plain(model) and is_total(model.objective.expr, model.domains)):
-        return plain
-    expr, _, origin = model.objective
-    return plain.extended([Constraint(eq(expr, expr), origin)])  # true just where the objective is defined
+    is_numeric = is_plain(model)
+    defined = [
+        Constraint(eq(expr, expr), origin)  # true just where the objective is defined
+        for expr, _, origin in model.objectives
+        if not (is_numeric and is_total(expr, model.domains))
+    ]
+    return replace(model, soft=(), objective=None, tie_breakers=()).extended(defined)
 
 
 def price_soft_constraints(model: Model) -> Model:

@@ -37,7 +37,8 @@ def number_values(model: Model) -> Rewrite:
     empty = [
         Origin(label=f"{var} has an empty domain") for var, domain in model.variables.items() if not domain
     ]
-    numbered = replace(model.mapped(numbering.expression), variables=numbering.domains)
+    hint = {var: numbering.numbers.get(value, value) for var, value in model.hint.items()}
+    numbered = replace(model.mapped(numbering.expression), variables=numbering.domains, hint=hint)
     symbolic = frozenset(var for var, domain in model.variables.items() if isinstance(domain, Choices))
     lift = _Names(symbolic, numbering.numbers, tuple(numbering.numbers))
     return Rewrite(numbered.extended(Constraint(FALSE, origin) for origin in empty), lift)
