@@ -14,6 +14,8 @@ from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import Call, Constraint, Domain, Model, Objective, Origin
 from cspc.compiler.run import notes
 
+KINDS = ("edge", "edges", "col")
+
 
 def read(path: Path, colours: int | None = None) -> Problem:
     return Problem(parse(read_text(path), str(path), colours))
@@ -22,7 +24,7 @@ def read(path: Path, colours: int | None = None) -> Problem:
 def parse(text: str, file: str | None = None, colours: int | None = None) -> Model:
     """Colouring with that many colours, or else with the fewest."""
     with in_file(file):
-        declared = header(text, ["edge", "edges", "col"], "p edge 5 4")
+        declared = header(text, KINDS, "p edge 5 4")
         edges = _edges(text, declared, file)
     names = [f"v{vertex}" for vertex in range(1, declared.variables + 1)]
     constraints = tuple(

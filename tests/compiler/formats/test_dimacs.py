@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cspc
 from cspc.compiler.errors import CspcError
 from cspc.compiler.evaluator import objective_value
-from cspc.compiler.formats import dimacs_cnf, dimacs_graph
+from cspc.compiler.formats import dimacs_cnf, dimacs_graph, dimacs_wcnf
 from tests.readers import solutions
 from tests.support import examples
 
@@ -33,6 +34,28 @@ def test_repeated_edges_count_once_and_loops_are_dropped():
     assert rows(model) == [(1, 2, 1), (1, 2, 2), (2, 1, 1), (2, 1, 2)]
 
 
+@pytest.mark.parametrize(
+    "text", ["p wcnf 2 3 9\n9 1 2 0\n5 -1 0 4\n-2 0\n", "c no header\nh 1 2 0\n5 -1 0\n4 -2 0\n0 1 0\n"]
+)
+def test_a_weighted_clause_costs_its_weight_unless_it_is_hard(text):
+    model = dimacs_wcnf.parse(text)
+    assert [objective_value(model, solution) for solution in solutions(model)] == [4, 5, 9]
+
+
+@pytest.mark.parametrize(
+    ("text", "outputs", "objective"),
+    [
+        ("p cnf 1 1\n1 0", ("x1",), None),
+        ("p wcnf 1 2\n3 1 0 7 -1 0", ("x1",), 3),
+        ("p edge 2 1\ne 1 2", ("v1", "v2"), 2),
+    ],
+)
+def test_the_header_tells_what_a_dimacs_file_holds(tmp_path, text, outputs, objective):
+    (tmp_path / "a.dimacs").write_text(text)
+    answer = cspc.solve(tmp_path / "a.dimacs", backend="native")
+    assert (tuple(answer.solution), answer.objective) == (outputs, objective)
+
+
 @examples(0.3)
 @given(st.sets(st.sampled_from(list(combinations(range(5), 2)))))
 def test_the_optimum_is_the_chromatic_number(edges):
@@ -51,6 +74,8 @@ def test_the_optimum_is_the_chromatic_number(edges):
         (dimacs_cnf, "p cnf 2 1\n1 3 0\n", "f:2: variable 3 is beyond the 2 of the header"),
         (dimacs_cnf, "p cnf 2 1\nx1 2 0\n", "f:2: expected an integer, found 'x1'"),
         (dimacs_cnf, "p cnf 2 2\n1 2 0\n", "f:1: the header promises 2 clauses, but only 1 follow"),
+        (dimacs_wcnf, "h 1 0\n-2 1 0\n", "f:2: a clause starts with 'h' or a whole weight"),
+        (dimacs_wcnf, "h 1 0\n2 1\n", "f:2: the last clause has no closing 0"),
         (dimacs_graph, "", "f: it has no header"),
         (dimacs_graph, "p edge 2 1\ne 0 1\n", "f:2: vertex 0 is outside the 1..2 of the header"),
         (dimacs_graph, "p edge 2 1\ne 1\n", "f:2: expected an edge such as 'e 1 2'"),

@@ -19,6 +19,7 @@ SAMPLES = {
     "<constraints><allDifferent> größe[] </allDifferent></constraints></instance>\n",
     "a.fzn": "% café\nvar 0..2: größe :: output_var;\nconstraint int_ne(größe, 1);\nsolve satisfy;\n",
     "a.cnf": "c café\np cnf 2 1\n1 -2 0\n",
+    "a.wcnf": "c café\nh 1 -2 0\n3 2 0\n",
     "a.col": "c café\np edge 2 1\ne 1 2\n",
 }
 each_sample = pytest.mark.parametrize("name", SAMPLES)
