@@ -1,12 +1,16 @@
 """The `bid/1` file format."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 from cspc.compiler.formats.json_fields import Node
+from cspc.compiler.run import notes
 from cspc.models.bid.town import SIDES, Address, Blocks, Scheme, Street, Town
 
 FORMAT = "bid/1"
+_PAIRS_SHOWN = 5
 
 
 def parse_town(text: str, file: str) -> Town:
@@ -21,6 +25,8 @@ def parse_town(text: str, file: str) -> Town:
         if streets.setdefault(street.name, street) is not street:
             raise node.error(f"there is already a street named '{street.name}'")
     buildings = Town(tuple(streets.values())).buildings
+    _warn_of_lookalikes(streets, "streets", file)
+    _warn_of_lookalikes(buildings, "buildings", file)
     landmarks = {}
     for building, node in top["landmarks"].entries().items() if "landmarks" in top else ():
         Node(building, file, "landmarks").one_of(buildings, "building")
@@ -43,6 +49,26 @@ def print_town(town: Town) -> str:
     lines = [f' "{key}": {json.dumps(value, ensure_ascii=False)},' for key, value in head.items() if value]
     streets = ",\n".join(f"  {json.dumps(_given(street), ensure_ascii=False)}" for street in town.streets)
     return "\n".join(["{", *lines, ' "streets": [', streets, " ]", "}", ""])
+
+
+def _warn_of_lookalikes(names: Iterable[str], kind: str, file: str) -> None:
+    """They stay apart, since 12a and 12A may well be two."""
+    first_spellings: dict[str, str] = {}
+    pairs = []
+    for name in names:
+        plain = " ".join(normalize("NFKC", normalize("NFKD", name).casefold()).split())
+        if (first := first_spellings.setdefault(plain, name)) != name:
+            pairs.append((first, name))
+    if pairs:
+        listed = "; ".join(_told_apart(*pair) for pair in pairs[:_PAIRS_SHOWN])
+        rest = f"; and {len(pairs) - _PAIRS_SHOWN} more" * (len(pairs) > _PAIRS_SHOWN)
+        cause = "names that differ only in case, spaces or Unicode form are taken as different"
+        notes.warning("%s: %s %s: %s%s", file, cause, kind, listed, rest)
+
+
+def _told_apart(first: str, second: str) -> str:
+    look_the_same = normalize("NFKC", first) == normalize("NFKC", second)
+    return f"{first!a} and {second!a}" if look_the_same else f"{first!r} and {second!r}"
 
 
 def _given(record: Scheme | Street) -> dict[str, Any]:

@@ -144,3 +144,12 @@ def test_a_fault_is_named_with_its_place(street, message):
     with pytest.raises(cspc.InputError) as caught:
         parse_town(json.dumps({"format": "bid/1", "streets": [street]}), "t.bid.json")
     assert str(caught.value) == f"t.bid.json: {message}"
+
+
+@pytest.mark.parametrize("other", ["Café", " café ", "cafe\u0301"])
+def test_names_that_look_alike_stay_apart_with_a_warning(caplog, other):
+    street = {"name": "A", "left": [["café", other, "inn"]]}
+    town = parse_town(json.dumps({"format": "bid/1", "streets": [street]}), "t.json")
+    assert len(town.buildings) == 3
+    (warning,) = caplog.messages
+    assert warning.startswith("t.json: names that differ only in case") and "inn" not in warning
