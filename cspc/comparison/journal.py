@@ -1,6 +1,5 @@
 """The results file: JSON Lines, one run to a line, each on disk before the next is taken."""
 
-import fcntl
 import json
 import os
 from pathlib import Path
@@ -48,11 +47,13 @@ class Journal:
         except OSError as error:
             raise InputError(f"cannot write it: {error.strerror}", self.path) from None
         try:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             file.close()
             raise InputError("another comparison is writing to it", self.path) from None
-        except OSError:  # some network file systems have no locks
+        except (ImportError, OSError):  # Windows and some network file systems have no such locks
             pass
         return file
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import signal
+import sys
 
 import pytest
 
@@ -160,3 +161,21 @@ def test_bad_usage_is_refused_before_any_run(cspc_run, folder, arguments, messag
     status, out, err = cspc_run("compare", *arguments.split())
     assert (status, out) == (2, "") and message in err
     assert [path.read_text() for path in folder.iterdir()] == [PROBLEM]
+
+
+AS_ON_WINDOWS = """
+import os, sys, types
+from cspc.cli import main
+from cspc.compiler.executor import child
+sys.modules["fcntl"] = None
+child.os = types.SimpleNamespace(**vars(os) | {"name": "nt"})
+main()
+"""
+
+
+def test_a_system_without_fcntl_is_told_what_is_needed():
+    arguments = "compare", "p.csp", "--results", "r.jsonl", "--workers", 1
+    with started(sys.executable, "-c", AS_ON_WINDOWS, *arguments) as run:
+        assert run.communicate()[1].endswith(
+            ": running solvers in processes of their own needs Linux or macOS\n"
+        )
