@@ -20,6 +20,7 @@ from cspc.compiler.ir.expr import (
     mod,
     mul,
     ne,
+    neg,
     negation,
     total,
 )
@@ -27,7 +28,7 @@ from cspc.compiler.ir.helpers import Helpers
 from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.ir.verify import Checker
 
-_LARGEST_POWER = 64
+LARGEST_POWER = 64
 
 
 def shifted(expr: Expr, offset: int) -> Expr:
@@ -80,12 +81,13 @@ class Deriver(Helpers):
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
         """A negative exponent divides 1 by the power."""
-        exponents = self.values(exponent)
         base = self._shareable(base)
-        largest = max(-exponents.min, exponents.max)
         bases = self.values(base)
+        exponent = self._least_exponent(exponent, of_unit=bases.min >= -1 and bases.max <= 1)
+        exponents = self.values(exponent)
+        largest = max(-exponents.min, exponents.max)
         if largest * len(f"{max(-bases.min, bases.max):x}") > limits.DIGITS or (
-            largest > _LARGEST_POWER and not isinstance(base, int)
+            largest > LARGEST_POWER and not isinstance(base, int)
         ):
             raise Unsupported("pow is not supported with so large a base or exponent")
         self.repeats([base, exponent], largest * (exponents.max - exponents.min + 1))
@@ -100,6 +102,19 @@ class Deriver(Helpers):
         if exponents.min >= 0:
             return numerator
         return div(numerator, element([raised(max(-times, 0)) for times in span], index))
+
+    def _least_exponent(self, exponent: Expr, of_unit: bool) -> Expr:
+        """Only sign and parity matter in a negative exponent, and in any exponent of -1, 0 or 1."""
+        exponents = self.values(exponent)
+        if exponents.min >= -2 and (exponents.max <= 2 or not of_unit):
+            return exponent
+        if isinstance(exponent, int):
+            return (2 - exponent % 2) * (1 if exponent > 0 else -1)
+        exponent = self._shareable(exponent)
+        at_least_two = add(2, mod(Call("abs", (exponent,)), 2))  # of the same parity
+        if of_unit:
+            exponent = Call("min", (exponent, at_least_two))
+        return Call("max", (exponent, neg(at_least_two)))
 
     def _shareable(self, expr: Expr) -> Expr:
         """Powers of powers would double in size at each level, unless the base has a name."""
@@ -135,6 +150,31 @@ class Deriver(Helpers):
     def load(self, bins: Sequence[Expr], sizes: Sequence[Expr], number: int) -> Expr:
         return total(map(mul, sizes, self.takers(bins, number)))
 
+    def cumulative(
+        self, starts: Sequence[Expr], lengths: Sequence[Expr], heights: Sequence[Expr], capacity: Expr
+    ) -> Expr:
+        """Unlike in the IR's global, a negative length covers no time, and a negative height gives room.
+
+        A task that gives room raises the capacity for all time, and uses that room before and after itself.
+        """
+        lengths = [self._positive_part(length) for length in lengths]
+        tasks = list(zip(starts, lengths, map(self._positive_part, heights)))
+        givers = [task for task in zip(starts, lengths, heights) if self.values(task[2]).min < 0]
+        if givers:
+            first = self.all_values(starts).min
+            last = self.all_values(list(map(add, starts, lengths))).max + 1  # ends on an idle moment
+            rooms = [self._positive_part(-h if isinstance(h, int) else neg(h)) for _, _, h in givers]
+            for (start, length, _), room in zip(givers, rooms):
+                end = add(start, length)
+                tasks += [(first, shifted(start, -first), room), (end, add(last, neg(end)), room)]
+            capacity = total([capacity, *rooms])
+        return call("cumulative", *([task[part] for task in tasks] for part in range(3)), capacity)
+
+    def _positive_part(self, amount: Expr) -> Expr:
+        if isinstance(amount, int):
+            return max(amount, 0)
+        return amount if self.values(amount).min >= 0 else Call("max", (amount, 0))
+
     def apart(
         self, origins: Sequence[Sequence[Expr]], lengths: Sequence[Sequence[Expr]], strict: bool
     ) -> Expr:
@@ -144,9 +184,11 @@ class Deriver(Helpers):
         if len(boxes) < 2:
             return all_of([])
         starts, extents = (list(zip(*part)) for part in zip(*boxes))
-        if len(starts) <= 2 and not any(flat):
+        # The IR's globals forbid a negative length, where other formats just compare the ends.
+        fits_global = all(self.values(side).min >= 0 for axis in extents for side in axis)
+        if fits_global and len(starts) <= 2 and not any(flat):
             return call("no_overlap" if len(starts) == 1 else "no_overlap_2d", *starts, *extents)
-        if len(starts) == 1:
+        if fits_global and len(starts) == 1:
             return call("cumulative", starts[0], extents[0], [1] * len(boxes), 1)
         self.repeats([x for axis in (*starts, *extents) for x in axis], 2 * len(boxes))
 

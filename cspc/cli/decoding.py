@@ -31,6 +31,7 @@ from cspc.compiler.lowering.values import is_plain, number_values
 from cspc.compiler.pipeline import Reformulated
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
+from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
 from cspc.compiler.queries.checking import checked
 from cspc.compiler.run import Run
 
@@ -66,6 +67,8 @@ class WrittenCnf(NamedTuple):
             if model.optimises:
                 result.objective = objective_value(model, found)
                 run.note("CNF has no objective, so this solution need not be optimal")
+        elif result.complete and rests_on_assumed_range(model, run):
+            result.complete = False
         elif result.complete:
             result.status = "unsat"
             run.note("that there is no solution is the solver's word, which cannot be checked here")

@@ -17,6 +17,9 @@ class Export:
         self._file, self._colours = file, colours
         self._pipeline, self._query, self._run = pipeline, query, run
         self._source = read_problem(file, colours).model
+        self._caveats = _caveats(self._source)
+        for caveat in self._caveats:
+            run.note(caveat)
 
     def as_text(self, lowered: bool) -> str:
         from cspc.compiler.formats.csp import print_model
@@ -26,13 +29,16 @@ class Export:
             model = self._pipeline.lowered(model, self._query, self._run)[1]
         else:
             model = self._rewritten()
-        return print_model(model) + ("" if model is self._source else legend(self._source))
+        return (
+            self._comments("#") + print_model(model) + ("" if model is self._source else legend(self._source))
+        )
 
     def as_minizinc(self) -> str:
         from cspc.compiler.formats.minizinc import print_minizinc
 
         # The default passes would put numbers for symbols, and MiniZinc does its own tidying.
-        return print_minizinc(self._source if self._query is Query.ASSUME else self._rewritten())
+        model = self._source if self._query is Query.ASSUME else self._rewritten()
+        return self._comments("%") + print_minizinc(model)
 
     def write_for_solver(self, path: Path) -> None:
         is_cnf, source = self._pipeline.backend.name == "sat", self._source
@@ -42,7 +48,7 @@ class Export:
         with replacing(path) as scratch:
             reformulated = self._pipeline.reformulate(source, self._query, self._run)
             backend, lowered = self._pipeline.lowered(reformulated.model, self._query, self._run)
-            comments: list[str] = []
+            comments = list(self._caveats)
             if is_cnf:
                 from cspc.cli import decoding
 
@@ -52,7 +58,18 @@ class Export:
                 )
             backend.export(lowered, scratch, self._run, comments)
 
+    def _comments(self, mark: str) -> str:
+        return "".join(f"{mark} {caveat}\n" for caveat in self._caveats)
+
     def _rewritten(self) -> Model:
         """Symbols are numbered for the passes, so where none applies the source is the better text."""
         model = self._pipeline.reformulate(self._source, self._query, self._run).model
         return model if self._run.applied else self._source
+
+
+def _caveats(source: Model) -> list[str]:
+    """No format that we write can mark a range as assumed."""
+    if not source.assumed:
+        return []
+    others = f" and {len(source.assumed) - 1} more" * (len(source.assumed) > 1)
+    return [f"the range of {min(source.assumed)}{others} is assumed, so solutions outside it are lost"]

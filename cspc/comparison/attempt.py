@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cspc.api import defaults
-from cspc.api.files import READERS, format_of, read_problem
+from cspc.api.files import READERS, format_of, read_problem, takes_colours
 from cspc.cli import terminal
 from cspc.comparison.evidence import Sample
 from cspc.comparison.records import Outcome, Trial
@@ -35,7 +35,8 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
     try:
         with terminal.alarm(run.remaining):
             with run.stage("read"):
-                model = read_problem(path, settings.colours if format_of(path) == ".col" else None).model
+                coloured = settings.colours is not None and takes_colours(path)
+                model = read_problem(path, settings.colours if coloured else None).model
             query = Query(trial.query)
             result = answer(model, query, pipeline, run, sample.add if query is Query.ALL else None)
     except LimitReached:
@@ -47,6 +48,8 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
         run.note(f"{trial.file}: the passes needed no back end; to compare those, add --passes none")
     if result and model:
         fields = _fields_of(result, model, sample)
+        if model.assumed and not result.complete and seconds < settings.time_limit:
+            fields["outcome"] = "incomplete"
     yield json.loads(json.dumps({"outcome": "timeout", **fields, "seconds": seconds, "stats": run.stats()}))
 
 

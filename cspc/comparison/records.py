@@ -11,9 +11,9 @@ from cspc.compiler.ir import Choices, Domain, Value
 FORMAT = "cspc-results/1"
 
 Outcome: TypeAlias = Literal[
-    "finished", "timeout", "hung", "out-of-memory", "crashed", "wrong", "refused", "bad-input"
+    "finished", "incomplete", "timeout", "hung", "out-of-memory", "crashed", "wrong", "refused", "bad-input"
 ]
-LIMITED = ("timeout", "hung", "out-of-memory")
+LIMITED = ("incomplete", "timeout", "hung", "out-of-memory")
 Assignment: TypeAlias = dict[str, int | str | list[int | str]]
 _STATS = {
     "backend": str | None,

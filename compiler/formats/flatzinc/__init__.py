@@ -1,15 +1,17 @@
 """FlatZinc, the solver input that MiniZinc compiles to (Nethercote, Stuckey and others)."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError, Unsupported
 from cspc.compiler.formats import Problem
 from cspc.compiler.formats.derived import Deriver
-from cspc.compiler.formats.flatzinc.bounds import bounded
+from cspc.compiler.formats.flatzinc.bounds import finite_domains
 from cspc.compiler.formats.flatzinc.declarations import Declarations
 from cspc.compiler.formats.flatzinc.outputs import Outputs
+from cspc.compiler.formats.flatzinc.powers import power_equation
 from cspc.compiler.formats.flatzinc.predicates import constraint
-from cspc.compiler.formats.flatzinc.syntax import Items, items_of
+from cspc.compiler.formats.flatzinc.syntax import Items, Posted, items_of
 from cspc.compiler.formats.reading import Budget, at_line, in_file
 from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import Constraint, Model, Objective, Origin, conjuncts
@@ -24,18 +26,32 @@ def parse(text: str, file: str | None = None) -> tuple[Model, Outputs]:
         items, budget = items_of(text), Budget(len(text))
         declared = Declarations(items, budget, file)
         deriver = Deriver(declared.domains, budget)
-        constraints = declared.constraints
-        for posted in items.constraints:
-            deriver.origin = origin = Origin(file, posted.line, posted.label)
-            try:
-                expr = constraint(posted.name, [declared.value(arg) for arg in posted.args], deriver)
-            except CspcError as error:
-                error.line = posted.line
-                raise
-            constraints += [Constraint(part, origin) for part in conjuncts(expr)]
+        powers = [posted for posted in items.constraints if posted.name.startswith("int_pow")]
+        others = [posted for posted in items.constraints if not posted.name.startswith("int_pow")]
+        constraints = [*declared.constraints, *_stated(others, declared, deriver, file)]
+        conditions = [expr for expr, _ in constraints]
+        for posted in powers:
+            with at_line(posted.line):
+                conditions += power_equation(posted.name, declared.value(posted.args))
+        found, assumed = finite_domains(conditions, deriver.domains, declared.unbounded)
+        deriver.domains.update(found)
+        constraints += _stated(powers, declared, deriver, file)
         objective = _objective(items, declared, file)
-    model = Model(declared.domains, tuple(constraints), (), objective, declared.helpers())
-    return bounded(deriver.added_to(model), declared.unbounded), declared.outputs
+    model = Model(declared.domains | found, tuple(constraints), (), objective, declared.helpers(), assumed)
+    return deriver.added_to(model), declared.outputs
+
+
+def _stated(
+    items: list[Posted], declared: Declarations, deriver: Deriver, file: str | None
+) -> Iterator[Constraint]:
+    for posted in items:
+        deriver.origin = origin = Origin(file, posted.line, posted.label)
+        try:
+            expr = constraint(posted.name, declared.value(posted.args), deriver)
+        except CspcError as error:
+            error.line = posted.line
+            raise
+        yield from (Constraint(part, origin) for part in conjuncts(expr))
 
 
 def _objective(items: Items, declared: Declarations, file: str | None) -> Objective | None:

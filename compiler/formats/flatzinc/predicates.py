@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from cspc.compiler.errors import InputError, Unsupported, suggestion
 from cspc.compiler.formats.derived import Deriver, conjunction, odd, shifted, table, weighted
 from cspc.compiler.formats.flatzinc import sets
+from cspc.compiler.formats.flatzinc.powers import is_power
 from cspc.compiler.formats.flatzinc.sets import SetVariable, for_each_value
 from cspc.compiler.formats.flatzinc.syntax import Opaque
 from cspc.compiler.formats.reading import shown
@@ -137,9 +138,10 @@ _PREDICATES: dict[str, _Predicate] = {
     **{f"int_{op}": _function(op, "iii") for op in ("div", "mod", "min", "max")},
     "int_plus": _function("add", "iii"),
     "int_times": _function("mul", "iii"),
+    "int_negate": _function("neg", "ii"),
     "int_abs": _function("abs", "ii"),
-    "int_pow": _Predicate("iii", lambda deriver, x, y, z: eq(z, deriver.power(x, y))),
-    "int_pow_fixed": _Predicate("ici", lambda deriver, x, y, z: eq(z, deriver.power(x, y))),
+    "int_pow": _Predicate("iii", is_power),
+    "int_pow_fixed": _Predicate("ici", is_power),
     "array_int_minimum": _plain("iI", partial(_extreme, "min")),
     "array_int_maximum": _plain("iI", partial(_extreme, "max")),
     **{f"array_{kind}_element": _plain("iIi", _item) for kind in ("int", "var_int", "bool", "var_bool")},
@@ -154,6 +156,8 @@ _PREDICATES: dict[str, _Predicate] = {
     "bool_clause": _plain("BB", lambda plain, negated: any_of([*plain, *map(negation, negated)])),
     "set_in": _Predicate("is", sets.contains),
     "set_card": _Predicate("si", sets.has_size),
+    "set_min": _Predicate("si", partial(sets.has_extreme, "le")),
+    "set_max": _Predicate("si", partial(sets.has_extreme, "ge")),
     "set_eq": _Predicate("ss", _set_equal),
     "set_ne": _Predicate("ss", lambda *args: negation(_set_equal(*args))),
     "set_le": _Predicate("ss", partial(sets.precedes, TRUE)),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cspc.compiler.formats.derived import Deriver
-from cspc.compiler.ir import FALSE, TRUE, Domain, Expr
+from cspc.compiler.ir import FALSE, TRUE, Call, Domain, Expr
 from cspc.compiler.ir.expr import all_of, any_of, element, eq, implies, member, negation, total
 
 
@@ -46,6 +46,12 @@ def has_size(deriver: Deriver, values: AnySet, size: Expr) -> Expr:
     return eq(
         values.size if isinstance(values, Domain) else total(members_of(values, deriver).values()), size
     )
+
+
+def has_extreme(order: str, deriver: Deriver, values: AnySet, x: Expr) -> Expr:
+    """`x` is a member, and stands in this order to every member."""
+    ordered = (implies(held, Call(order, (x, v))) for v, held in members_of(values, deriver).items())
+    return all_of([contains(deriver, x, values), *ordered])
 
 
 def is_item(deriver: Deriver, index: Expr, sets: Sequence[AnySet], chosen: AnySet) -> Expr:

@@ -6,8 +6,8 @@ from cspc.compiler.formats.xcsp3.document import Element
 from cspc.compiler.formats.xcsp3.form import Form
 from cspc.compiler.formats.xcsp3.notation import Condition, same_length
 from cspc.compiler.formats.xcsp3.scope import Scope
-from cspc.compiler.ir import Domain, Expr, call
-from cspc.compiler.ir.expr import add, all_of, any_of, eq, implies, member
+from cspc.compiler.ir import Domain, Expr
+from cspc.compiler.ir.expr import add, all_of, any_of, eq, implies, member, neg
 
 
 def _no_overlap(element: Element, scope: Scope) -> Expr:
@@ -24,8 +24,10 @@ def _no_overlap(element: Element, scope: Scope) -> Expr:
 def _cumulative(element: Element, scope: Scope) -> Expr:
     starts, lengths, heights = (scope.listed(element, tag) for tag in ("origins", "lengths", "heights"))
     same_length(element, starts, lengths, heights)
-    capacity = _capacity(scope.condition_in(element.child("condition")))
-    conditions = [call("cumulative", starts, lengths, heights, capacity)]
+    condition, deriver = scope.condition_in(element.child("condition")), scope.deriver
+    conditions = [deriver.cumulative(starts, lengths, heights, _capacity(condition))]
+    if isinstance(loads := condition[1], Domain) and any(deriver.values(h).min < 0 for h in heights):
+        conditions.append(deriver.cumulative(starts, lengths, list(map(neg, heights)), -loads.min))
     if element.all("ends"):
         ends = scope.listed(element, "ends")
         same_length(element, starts, ends)

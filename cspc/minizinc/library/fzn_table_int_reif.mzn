@@ -1,4 +1,8 @@
 include "cspc.mzn";
 
 predicate fzn_table_int_reif(array [int] of var int: x, array [int, int] of int: rows, var bool: holds) =
-  cspc_table_reif(x, array1d(rows), holds);
+  if length(x) = 0 then
+    holds = (card(index_set_1of2(rows)) > 0)
+  else
+    cspc_table_reif(x, array1d(rows), holds)
+  endif;

@@ -3,6 +3,7 @@ from itertools import combinations, product
 
 import pytest
 
+import cspc
 from cspc.compiler.errors import CspcError
 from cspc.compiler.formats.flatzinc import parse
 from cspc.compiler.ir import Domain
@@ -79,10 +80,25 @@ def test_missing_bounds_are_inferred_and_else_assumed(caplog):
         constraint int_le(5, free);
         solve satisfy;"""
     )
-    assert model.variables["square"] == Domain.range(1, 9 * 10**18)
+    assert model.variables["square"] == Domain.range(1, 9 * 10**18 - 1)  # it is odd
     assert model.variables["less"] == Domain.range(-3, (9 * 10**18 - 7) // 2)
     assert model.variables["free"].min == 5
-    assert caplog.messages == ["assuming 32-bit values for free, for want of bounds"]
+    assert model.assumed == {"free"}
+    assert caplog.messages == ["free has no bounds, so only 5..2147483652 is searched"]
+
+
+@pytest.mark.parametrize(
+    ("bases", "exponents"), [((-3, 3), (-5, 5)), ((-2, 2), (60, 70)), ((-9, 9), (0, 300))]
+)
+def test_a_power_may_have_any_exponent(bases, exponents):
+    model, _ = parse(
+        f"var {bases[0]}..{bases[1]}: b; var {exponents[0]}..{exponents[1]}: e; var -30..30: p;"
+        "constraint int_pow(b, e, p); solve satisfy;"
+    )
+    pairs = product(range(bases[0], bases[1] + 1), range(exponents[0], exponents[1] + 1))
+    powers = [(b, e, b**e if e >= 0 else int(1 / b**-e)) for b, e in pairs if b or e >= 0]
+    found = cspc.solve(model, "all", backend="native").solutions
+    assert sorted(tuple(each.values()) for each in found) == [row for row in powers if abs(row[2]) <= 30]
 
 
 @pytest.mark.parametrize(

@@ -2,15 +2,19 @@
 
 import json
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
+import cspc.minizinc
 from tests.minizinc import GECODE, minizinc, needs_minizinc, solutions_in
 
 pytestmark = needs_minizinc
 MODELS = sorted(Path(__file__).with_name("models").glob("*.mzn"))
 QUEENS = MODELS[0].with_name("queens.mzn")
+NEWEST = Path(__file__).parents[3] / ".venv/npm/node_modules/minizinc"
 
 
 @pytest.fixture
@@ -23,7 +27,10 @@ def outcome(solver, model):
     """The closing line, and either the optimum or all the solutions."""
     optimises = "solve m" in model.read_text()
     flags = ["--output-objective"] if optimises else ["-a"]
-    text = minizinc(*solver, *flags, "--output-mode", "dzn", model).stdout
+    return summary(minizinc(*solver, *flags, "--output-mode", "dzn", model).stdout, optimises)
+
+
+def summary(text, optimises):
     found = re.findall(r"_objective = (\S+);", text) if optimises else sorted(solutions_in(text))
     return text.splitlines()[-1], found
 
@@ -33,6 +40,35 @@ def test_status_optimum_and_solutions_equal_those_of_gecode(solver, model):
     expected = outcome(GECODE, model)
     assert expected[0] in ("==========", "=====UNSATISFIABLE=====")
     assert outcome(solver, model) == expected
+
+
+@pytest.mark.skipif(not (NEWEST.exists() and shutil.which("node")), reason="run `make test-tools` first")
+def test_the_newest_minizinc_flattens_every_model_to_the_same_answers(cspc_run, tmp_path):
+    library = Path(cspc.minizinc.__file__).with_name("library")
+    command = ["node", Path(__file__).with_name("flatten.js"), NEWEST, library, tmp_path, *MODELS]
+    assert subprocess.run(command, capture_output=True, text=True, timeout=600).stderr == ""
+    for model in MODELS:
+        optimises, flat = "solve m" in model.read_text(), tmp_path / f"{model.stem}.fzn"
+        printed = cspc_run("flatzinc", *([] if optimises else ["-a"]), flat).out
+        text = minizinc("--ozn-file", flat.with_suffix(".ozn"), input=printed).stdout
+        assert summary(text, optimises) == outcome(GECODE, model), model.name
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "printed"),
+    [
+        ("var int: a; var int: b; constraint a + b = 8000000000 /\\ a - b = 4;", ["-a"],
+         "a = 4000000002; b = 3999999998; ---------- =========="),
+        ("var 0..200: n; var -1..1: b; constraint pow(b, n) = -1 /\\ n > 198;", ["-a"],
+         "n = 199; b = -1; ---------- =========="),
+        ("var 0..5: s; var int: end; constraint end >= 3 * s + 2 /\\ s * s > 3; solve minimize end;", [],
+         "s = 2; end = 8; ---------- =========="),
+        ("var int: a; constraint a > 0 /\\ a mod 4 = 1 /\\ a mod 2 = 0;", ["-t", 500], "=====UNKNOWN====="),
+    ],
+)  # fmt: skip
+def test_integers_without_bounds_and_large_exponents(solver, tmp_path, text, flags, printed):
+    (tmp_path / "m.mzn").write_text(text)
+    assert minizinc(*solver, *flags, tmp_path / "m.mzn").stdout.split() == printed.split()
 
 
 @pytest.mark.parametrize("backend", ["cpsat", "sat", "native"])

@@ -1,3 +1,6 @@
+import os
+import signal
+
 import pytest
 
 from cspc.minizinc.protocol import Transcript
@@ -58,3 +61,12 @@ def test_an_interrupt_prints_the_best_so_far(cspc_run, tmp_path, monkeypatch):
     monkeypatch.setattr(Transcript, "add", add_and_interrupt)
     (tmp_path / "model.fzn").write_text(flatzinc("x", solve="maximize x"))
     assert cspc_run("flatzinc", tmp_path / "model.fzn")[:2] == (130, f"x = 1;\n{NEXT}\n")
+
+
+def test_sigterm_which_minizinc_sends_at_its_limit_prints_the_best_so_far(lines, monkeypatch):
+    def add_and_terminate(self, _, add=Transcript.add):
+        add(self, {"x": 1})
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    monkeypatch.setattr(Transcript, "add", add_and_terminate)
+    assert lines(flatzinc("x", solve="maximize x")) == ["x = 1;", NEXT]
