@@ -51,7 +51,7 @@ def implied_bounds(
 
 def no_better_outside(model: Model, best: int) -> bool:
     """Whether every solution with a better objective than `best` would lie within the assumed ranges."""
-    if model.objective is None or model.soft:
+    if model.objective is None or model.soft or model.tie_breakers or model.symbolic:
         return False
     better = Call("gt" if model.objective.maximize else "lt", (model.objective.expr, best))
     ranges = implied_bounds([better, *(expr for expr, _ in model.constraints)], model.domains, model.assumed)

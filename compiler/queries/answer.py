@@ -56,8 +56,7 @@ def answer(
             result.complete = True
     except LimitReached:
         pass
-    settled_by_witness = result.solution is not None and not model.optimises
-    if result.complete and not settled_by_witness and rests_on_assumed_range(model, run):
+    if result.complete and not _settled(model, result) and rests_on_assumed_range(model, run):
         result.complete = False
     if gathering.supported:
         run.wrapping_up = True
@@ -69,6 +68,15 @@ def answer(
         result.status = "unsat"
     result.stats = run.stats()
     return result
+
+
+def _settled(model: Model, result: Answer) -> bool:
+    """Whether the solution answers the query, whatever lies outside the assumed ranges."""
+    if result.solution is None or result.objective is None or not model.assumed:
+        return result.solution is not None
+    from cspc.compiler.ir.implied_bounds import no_better_outside
+
+    return no_better_outside(model, result.objective)
 
 
 class _Gathering:

@@ -15,6 +15,8 @@ def guessed(text):
         ("x > 3", "one", "sat", True),
         ("x > 7", "one", "unknown", False),
         ("maximize x", "one", "sat", False),
+        ("minimize x", "one", "sat", False),
+        ("x >= 2\nminimize x", "one", "optimal", True),
         *(("x > 3", query, "sat", False) for query in ("all", "count", "domains")),
     ],
 )
