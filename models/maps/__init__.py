@@ -8,7 +8,9 @@ from cspc.compiler.errors import Unsupported
 def require_geo() -> None:
     """Say how to install what maps need, if any of it is missing."""
     if missing := [
-        name for name in ("shapely", "pyproj", "pyogrio", "osmium", "openpyxl") if not find_spec(name)
+        name
+        for name in ("shapely", "pyproj", "pyogrio", "osmium", "openpyxl", "pyarrow", "rapidfuzz")
+        if not find_spec(name)
     ]:
         raise Unsupported(
             f"maps need {', '.join(missing)}; install the geo extra with: pip install 'cspc[geo]'"

@@ -1,26 +1,27 @@
 """Turn rows of text into addresses on the map's streets. A row that cannot be used keeps its reason."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-import shapely
-
 from cspc.models.maps.book import UNKNOWN, Entry
+from cspc.models.maps.input.lines import Parts, parse_line
+from cspc.models.maps.input.locality import Locality
 from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.spelling import name_key
 from cspc.models.maps.input.table import Record
+from cspc.models.maps.input.units import Written, house_part, without_flats
 from cspc.models.maps.numbers import Notation
-from cspc.models.maps.town import Town
 
-_DOORSTEP = 12.0  # metres; an address point may lie this far outside its building
 _MONTH = "jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d\d?([./])\d\d?\1(?:19|20)\d\d"
     rf"|\d+[-. ]+(?:{_MONTH})\w*\.?|(?:{_MONTH})\w*[-. ]+\d+",
     re.I,
 )
-_FLAT = re.compile(r"\s+(?:#|(?:apt|apartment|unit|suite|ste|flat)\b).*", re.I)
+_NEAR = 0.9  # the chance that a near spelling means the street that it resembles
 
 
 @dataclass(frozen=True)
@@ -35,93 +36,92 @@ class Row:
     entry: Entry | None = None
     problem: str = ""
     point: tuple[float, float] | None = None  # in metres; `building` is then merely the one at that point
+    house: str = ""  # the number without its flat or floor
+    number_first: bool = False
+    locality: Locality = Locality()
+    certainty: float = 1.0  # the chance that `entry` is what it means; 0 if it could as well mean another
+    note: str = ""  # how it was read, if not as it stands
+    columns: Mapping[str, object] = field(default_factory=dict)  # all of its cells, by heading
 
     @property
     def origin(self) -> str:
         return f"{self.file}:{self.line}" if self.line else f"{self.street} {self.number}"
 
+    def doubted(self, chance: float, note: str) -> "Row":
+        note = f"{self.note}; {note}" if self.note else note
+        return replace(self, certainty=self.certainty * chance, note=note)
+
 
 def rows_of(records: list[Record], file: Path, streets: StreetIndex) -> list[Row]:
     rows = []
-    for line, cells, overflows in records:
-        cells = {role: re.sub(r"^'(?=\s*[-=+@])|^=\"(.*)\"$", r"\1", cell) for role, cell in cells.items()}
-        parts = [cells.get(role, "") for role in ("before", "street", "kind", "after")]
-        street = " ".join(part for part in parts if part)
-        number = " ".join(part for part in (cells.get("number"), cells.get("suffix")) if part)
-        if (
-            not number.strip()
-            and streets.find(street) is None
-            or "number" not in cells
-            and "address" in cells
-        ):
-            street, number = split_address(cells.get("address") or street, streets)
+    for record in records:
+        cells = {role: re.sub(r"^'(?=\s*[-=+@])|^=\"(.*)\"$", r"\1", c) for role, c in record.cells.items()}
+        parts = _parts(cells, streets)
+        stated, inline = (
+            Locality.of(cells.get("town", ""), cells.get("postcode", "")),
+            Locality.within(parts.rest),
+        )
         problem = "it has more cells than the header; put quotes round a cell with a separator in it"
-        rows.append(Row(street, number, file, line, problem=problem if overflows else ""))
+        rows.append(
+            Row(
+                parts.street,
+                parts.number,
+                file,
+                record.line,
+                problem=problem if record.overflows else "",
+                house=house_part(parts.number),
+                number_first=parts.number_first,
+                locality=Locality(stated.town or inline.town, stated.postcode or inline.postcode),
+                columns=record.columns,
+            )
+        )
     return rows
 
 
+def _parts(cells: dict[str, str], streets: StreetIndex) -> Parts:
+    def joined(separator: str, *roles: str) -> str:
+        return separator.join(cells[role] for role in roles if cells.get(role))
+
+    street, number = joined(" ", "before", "street", "kind", "after"), joined(" ", "number", "suffix")
+    if (not number.strip() and not streets.exactly(street)) or ("number" not in cells and "address" in cells):
+        parts = parse_line(joined(", ", "address", "address2") or street, streets)
+        return parts if parts.number or not street else Parts(street, "")
+    return Parts(street, number)
+
+
 def split_address(text: str, streets: StreetIndex) -> tuple[str, str]:
-    """The street and the number, whichever comes first. The map's names tell where one ends."""
-    fields = text[:300].split(",")
-    for count in range(1, min(len(fields), 4) + 1):  # a town and a postcode may follow
-        line = _FLAT.sub("", ",".join(fields[:count])).strip()
-        cuts = [
-            (line[: gap.start()], line[gap.end() :]) for gap in re.finditer(r"[\s,]+|(?<=\.)(?=\d)", line)
-        ]
-        options = [*cuts, *((street, number) for number, street in cuts)]
-        for street, number in sorted(options, key=lambda option: -len(option[0])):
-            if re.match(r"(?:no\.?|nr\.?|#)?\s*\d", number, re.I) and streets.find(street) is not None:
-                more = re.match(
-                    r"(?:,\s*\d{1,3}\s?[a-z]?(?=\s*(?:,|$)))*", text[len(",".join(fields[:count])) :]
-                )
-                return street, number + (more[0] if more else "")
-    line = fields[0].strip()
-    if guess := re.fullmatch(r"(?P<n>\d[^\s]*)(?<!st|nd|rd|th)\s+(?P<s>.*)", line) or re.fullmatch(
-        r"(?P<s>.*\D)\s(?P<n>\d\S*)", line
-    ):
-        return guess["s"], guess["n"]
-    return text, ""
+    """The street and the number of an address on one line."""
+    return parse_line(text, streets)[:2]
 
 
-def locate(rows: list[Row], records: list[Record], town: Town) -> list[Row]:
-    """Give each row the building that it names, or the one at its coordinates."""
-    by_id = {name: index for index, name in enumerate(town.ids)}
-    points = np.array([[_coordinate(record.cells.get(axis, "")) for axis in "xy"] for record in records])
-    located = []
-    points = town.project(points)
-    for row, record, point, nearest in zip(rows, records, points, buildings_at(points, town)):
-        name = record.cells.get("building", "").strip()
-        building = by_id.get(name, by_id.get(name.removeprefix("'").removesuffix(".0"), UNKNOWN))
-        if building != UNKNOWN:
-            located.append(replace(row, building=building))
-        elif np.isfinite(point).all():
-            located.append(replace(row, building=nearest, point=tuple(point)))
-        elif name:
-            located.append(replace(row, problem=f"the map has no building with the id '{name}'"))
-        else:
-            located.append(replace(row, problem="it has neither a building nor usable coordinates"))
-    return located
+def resolve_all(rows: list[Row], streets: StreetIndex) -> tuple[list[Row], Notation]:
+    """Resolve the rows together, since what a number or a name means depends on the others."""
+    houses = without_flats([Written(row.street, row.house, row.number_first) for row in rows])
+    notation = Notation.of(set(houses))
+    rows = [resolve(replace(row, house=house), streets, notation) for row, house in zip(rows, houses)]
+    by_name: dict[tuple[int, str], list[Row]] = defaultdict(list)
+    for row in rows:
+        if row.entry:
+            by_name[row.entry[0], name_key(row.street) if row.note else ""].append(row)
+    # A slip is rare. A name that repeats the numbers of the one that it resembles is another street.
+    others = {key for (at, key), own in by_name.items() if key and overlap(own, by_name.get((at, ""), []), 3)}
+    return [
+        replace(row, entry=None, note="", problem=streets.why_not(row.street))
+        if row.note and name_key(row.street) in others
+        else row
+        for row in rows
+    ], notation
 
 
-def buildings_at(points: np.ndarray, town: Town, within: float = _DOORSTEP) -> list[int]:
-    usable, found = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(points), UNKNOWN)
-    which, building = shapely.STRtree(town.footprints).query_nearest(
-        shapely.points(points[usable]), max_distance=within, all_matches=False
-    )
-    found[usable[which]] = building
-    return list(found.tolist())
-
-
-def _coordinate(text: str) -> float:
-    try:
-        return float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return np.nan
+def overlap(some: list[Row], others: list[Row], least: int) -> bool:
+    """Whether they have too many numbers in common to be on one street."""
+    one, other = ({row.entry[1] for row in rows if row.entry} for rows in (some, others))
+    return len(one & other) >= max(least, min(len(one), len(other)) / 2)
 
 
 def resolve(row: Row, streets: StreetIndex, notation: Notation) -> Row:
     """The row with its entry in the book, or with the reason why it has none."""
-    street, number = streets.find(row.street), notation.read(row.number)
+    match, number = streets.match(row.street), notation.read(row.house or row.number)
     if not row.street.strip():
         problem = "it has no street"
     elif not row.number.strip():
@@ -130,8 +130,12 @@ def resolve(row: Row, streets: StreetIndex, notation: Notation) -> Row:
         problem = f"'{row.number}' is a date; a spreadsheet may have changed it, so format the column as text"
     elif number is None:
         problem = f"'{row.number}' is not a house number"
-    elif street is None:
+    elif not match.streets:
         problem = streets.why_not(row.street)
+    elif row.problem:
+        return row
     else:
-        return row if row.problem else replace(row, entry=(street, number))
+        row = replace(row, entry=(match.streets[0], number))
+        note = f"'{row.street.strip()}' was read as '{streets.names[match.streets[0]]}'"
+        return row.doubted(_NEAR, note) if match.near else row
     return replace(row, problem=row.problem or problem)

@@ -1,35 +1,53 @@
 """Put a layer of buildings and a layer of streets together as one town, measured in metres."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 import shapely
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from cspc.compiler.errors import InputError
-from cspc.models.maps.arrays import norm
-from cspc.models.maps.input.layers import Layer
-from cspc.models.maps.input.names import name_key
-from cspc.models.maps.input.ranges import ranges_along
+from cspc.models.maps.input.layers import Layer, StreetLayer
+from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.ranges import range_beside, ranges_along
+from cspc.models.maps.input.streets import MappedStreet, Segment, gather, outline
 from cspc.models.maps.layout.frontages import REACH
-from cspc.models.maps.town import WGS84, Array, Street, Town, reproject, road_rank
+from cspc.models.maps.town import WGS84, Array, Town, reproject, road_rank
 
 
-def assemble(buildings: Layer, streets: Layer) -> Town:
-    source = buildings.crs or streets.crs
+def assemble(buildings: Layer, streets: StreetLayer, repeated: Collection[str] = ()) -> Town:
+    """`repeated` has the keys of names that are known to stand for several streets."""
+    source = _common_system(buildings, streets)
     try:
         local = _local_projection(buildings, source)
-        footprints, lines = (_in_metres(layer, layer.crs or source, local) for layer in (buildings, streets))
-    except ProjError as error:
-        raise InputError(f"cannot convert its coordinate system: {error}", buildings.file) from None
+        footprints = _in_metres(buildings.shapes, buildings, source, local)
+        lines = _in_metres(streets.shapes, streets, source, local)
+    except ProjError:
+        cause = "its coordinate system cannot be converted to longitude and latitude"
+        raise InputError(cause, buildings.file if buildings.crs else streets.file) from None
     invalid = ~shapely.is_valid(footprints)
     footprints[invalid] = shapely.convex_hull(footprints[invalid])
-    named = _gather_streets(lines, streets)
+    named = gather(list(_segments(lines, streets)), repeated)
     if not named:
         raise InputError("none of its lines has both a name and a length", streets.file)
-    roads = np.array([shapely.MultiLineString(street.pieces) for street in named])
+    roads = np.array([outline(street) for street in named])
     if not shapely.STRtree(roads).query(footprints[:: len(footprints) // 500 + 1], "dwithin", REACH / 2).size:
         cause = f"no street comes near a building of {buildings.file}; check both files' coordinate systems"
         raise InputError(cause, streets.file)
-    return Town(buildings.labels, footprints, named, local, source)
+    if streets.interpolations:
+        ways = _in_metres(np.array([way.line for way in streets.interpolations]), streets, source, local)
+        _add_interpolations(named, roads, ways, streets)
+    return Town(buildings.labels, footprints, list(named), local, source)
+
+
+def _common_system(buildings: Layer, streets: Layer) -> str | None:
+    """A layer that names no system is in metres, so it can share the other's only if that is projected."""
+    for bare, other in ((buildings, streets), (streets, buildings)):
+        if bare.crs is None and other.crs and CRS(other.crs).is_geographic:
+            cause = f"it names no coordinate system, and is not in degrees as {other.file} is"
+            raise InputError(f"{cause}; save it with its system, as a GeoPackage for instance", bare.file)
+    return buildings.crs or streets.crs
 
 
 def _local_projection(buildings: Layer, source: str | None) -> str | None:
@@ -40,26 +58,33 @@ def _local_projection(buildings: Layer, source: str | None) -> str | None:
     return f"+proj=tmerc +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m"
 
 
-def _in_metres(layer: Layer, source: str | None, local: str | None) -> Array:
+def _in_metres(shapes: Array, layer: Layer, source: str | None, local: str | None) -> Array:
     def convert(points: Array) -> Array:
-        points = reproject(points, source, local)
+        points = reproject(points, layer.crs or source, local)
         if not np.isfinite(points).all():
             raise InputError("some of its coordinates lie outside its coordinate system", layer.file)
         return points.round(3)  # so that the same map in another system gives the same result
 
-    return np.asarray(shapely.transform(layer.shapes, convert))
+    return np.asarray(shapely.transform(shapes, convert))
 
 
-def _gather_streets(lines: Array, layer: Layer) -> list[Street]:
-    streets: dict[str, Street] = {}
+def _segments(lines: Array, layer: StreetLayer) -> Iterator[Segment]:
     parts, owners = shapely.get_parts(lines, return_index=True)
-    for part, owner in zip(parts, owners.tolist()):
-        vertices, name = shapely.get_coordinates(part), layer.labels[owner]
-        if (key := name_key(name)) and norm(np.diff(vertices, axis=0)).sum() > 0.1:
-            street = streets.setdefault(key, Street(name, [], []))
-            street.pieces.append(vertices)
-            street.ranks.append(road_rank(layer.classes[owner]))
-    for owner, spans in layer.spans.items():
-        if (key := name_key(layer.labels[owner])) in streets:
-            streets[key].ranges.extend(ranges_along(lines[owner], spans))
-    return [streets[key] for key in sorted(streets)]
+    ranged = set()
+    for part, owner, length in zip(parts, owners.tolist(), shapely.length(parts)):
+        if layer.labels[owner] and length > 0.1 and part.geom_type == "LineString":
+            ranges = () if owner in ranged else tuple(ranges_along(lines[owner], layer.spans[owner]))
+            ranged.add(owner)
+            rank = road_rank(layer.classes[owner])
+            yield Segment(
+                layer.labels[owner], part, rank, layer.other_names[owner], layer.localities[owner], ranges
+            )
+
+
+def _add_interpolations(streets: list[MappedStreet], roads: Array, ways: Array, layer: StreetLayer) -> None:
+    names = StreetIndex([street.name for street in streets], [street.other_names for street in streets])
+    for way, (name, _, numbers) in zip(ways, layer.interpolations):
+        if options := list(names.exactly(name)):
+            nearest = options[shapely.distance(roads[options], way).argmin()]
+            if found := range_beside(roads[nearest], way, numbers):
+                streets[nearest].ranges.append(found)

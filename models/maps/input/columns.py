@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from itertools import permutations, product
+from functools import cache
+from itertools import count, permutations, product
 
 from cspc.compiler.errors import InputError, suggestion
 
@@ -20,12 +21,22 @@ def _range_fields(side: str, end: str) -> str:
 # The likelier names come first.
 _USUAL = {
     "street": """street streetname addrstreet strasse strassenname str stname road roadname thoroughfare rue
-        nomvoie voie calle via straat straatnaam openbareruimte ulica""",
+        nomvoie voie calle via straat straatnaam openbareruimte ulica ulice nazevulice rua logradouro strada
+        sokak vejnavn katu gata улица""",
     "number": """housenumber addrhousenumber houseno housenum housenr streetnumber streetno streetnum stnum
         addnumber addressnumber addrnum hausnummer hausnr hnr huisnummer number numero nummer
-        house num nr no""",
+        house num nr no buildingnumber civico numerocivico husnr husnummer
+        cislo nrdomu numerdomu numar kapino дом""",
     "address": """address fulladdress streetaddress siteaddress addressline1 address1 addr adresse anschrift
-        strassehausnummer strasseundhausnummer strassenr adres direccion indirizzo""",
+        strassehausnummer strasseundhausnummer strassenr adres direccion indirizzo endereco morada adresa
+        osoite адрес""",
+    "address2": "addressline2 address2 addr2",
+    "town": """city town addrcity posttown postalcity locality municipality village suburb ort stadt gemeinde
+        ville commune nomcommune ciudad municipio cidade comune citta woonplaats plaats miasto miejscowosc
+        obec город""",
+    "postcode": """postcode postalcode addrpostcode zip zipcode zip5 plz postleitzahl codepostal codigopostal
+        cp cep cap psc postnr kodpocztowy индекс zipl lzip zipleft""",
+    "right_postcode": "zipr rzip zipright",
     "suffix": """numbersuffix housenumbersuffix addnumsuf hausnummerzusatz hausnummernzusatz zusatz adz
         huisletter rep""",
     "before": "predir stpredir predirectional predirection streetprefix",
@@ -34,8 +45,10 @@ _USUAL = {
     "building": "building buildingid bldgid gebaude gebaudeid",
     "x": "lon longitude lng long x easting pointx",
     "y": "lat latitude y northing pointy",
+    "geometry": "wkt geometry geom thegeom",
     "id": "id buildingid bldgid osmid osmwayid bin gmlid uuid objectid fid",
-    "name": "name streetname street fullname stname roadname strasse strassenname nom nombre naam",
+    "name": """name names namesprimary primaryname streetname street fullname fullstreetname stname roadname
+        strasse strassenname nom nomvoie nombre nome naam straatnaam nazwa nazev name1""",
     "highway": "highway fclass class",
     **{f"{side}_{end}": _range_fields(side, end) for side in ("left", "right") for end in ("from", "to")},
 }
@@ -61,5 +74,15 @@ def find_column(names: Iterable[str], role: str, columns: Columns) -> int | None
     return next((plain.index(name) for name in wanted if name in plain), None)
 
 
+@cache
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """The names, with a number after any that repeats an earlier one."""
+    unique: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name}_{number}" for number in count(2))
+        unique[name if name not in unique else next(n for n in numbered if n not in unique)] = None
+    return list(unique)

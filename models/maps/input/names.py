@@ -1,106 +1,143 @@
-"""Street names that match across case, accents, punctuation and abbreviations."""
+"""Find a map's street by a name as someone typed it."""
 
-import re
-import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from cspc.compiler.errors import suggestion
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
 
-# The first word of each line stands for the rest.
-_SYNONYMS = """
-st street saint sankt
-ave avenue av avenida avda aven
-rd road
-dr drive doctor doktor drv
-blvd boulevard bd boul
-ln lane
-ct court crt
-pl place platz plaza plz
-sq square
-ter terrace terr tce
-pkwy parkway pky
-hwy highway
-expy expressway
-cir circle
-cres crescent
-cl close calle
-trl trail
-aly alley
-wy way
-gdns gardens
-hts heights
-mt mount
-ft fort
-jr junior
-prof professor
-bgm burgermeister buergermeister
-ch chemin
-imp impasse
-rte route
-ul ulica
-ул улица
-n north
-s south so
-e east
-w west
-ne northeast
-nw northwest
-se southeast
-sw southwest
-"""
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-_SHORT = {word: line.split()[0] for line in _SYNONYMS.strip().splitlines() for word in line.split()}
-_SHORT |= {word: str(number) for number, word in enumerate(_ORDINALS.split(), 1)}
-_ENDINGS = {"strasse": "str", "straat": "str", "platz": "pl"}  # where the kind is joined to the name
-_UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", "'": "", "’": ""})
+from cspc.models.maps.input.spelling import Words, loose_keys, name_key, proper, readings, spelling, words
+from cspc.models.maps.input.vocabulary import DIRECTIONS, KINDS
+
+_SHORT, _LONG = 5, 12  # letters in a name without its kind: any shorter has too many likenesses for a slip
 
 
-def name_key(name: str) -> str:
-    """What two spellings of one name have in common.
-
-    >>> name_key("N.E. 65th St") == name_key("Northeast 65th Street")
-    True
-    """
-    return "".join(_words(name))
-
-
-def _words(name: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", name.casefold()).translate(_UNACCENTED)
-    text = re.sub("[\u0300-\u036f]", "", text)
-    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text)
-    text = re.sub(rf"({'|'.join(_ENDINGS)})\b", lambda ending: _ENDINGS[ending[1]], text)
-    letters = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
-    return [_SHORT.get(word, word) for word in letters.split()]
-
-
-def _loose_keys(name: str) -> list[str]:
-    """Keys that overlook more: umlauts spelt out, Str for Street, and then the order of words."""
-    words = [re.sub("(?<=[aou])e", "", word).replace("str", "st") for word in _words(name)]
-    return ["".join(words), " ".join(sorted(words))]
+class Match(NamedTuple):
+    streets: tuple[int, ...] = ()  # several, if they share the name
+    near: bool = False  # the name only resembles theirs
 
 
 class StreetIndex:
-    """Finds a map's street by any spelling that can mean only one."""
+    """Finds a map's street by any spelling that can mean only one. Streets go by their place in `names`."""
 
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
-        self._exact = {name_key(name): index for index, name in enumerate(names)}
-        self._loose: dict[str, set[int]] = defaultdict(set)
-        for index, name in enumerate(names):
-            for key in _loose_keys(name):
-                self._loose[key].add(index)
-        self._found: dict[str, int | None] = {}
-        self._reasons: dict[str, str] = {}
+    def __init__(self, names: list[str], other_names: Sequence[Iterable[str]] = ()) -> None:
+        self.names = names
+        self._keys = [name_key(name) for name in names]
+        # A street's own name comes before another's former or foreign one.
+        own: list[tuple[str, int]] = [(name, street) for street, name in enumerate(names)]
+        others = [(name, street) for street, found in enumerate(other_names) for name in found]
+        own += [(name, street) for name, street in others if name_key(name) == self._keys[street]]
+        self._strict = [
+            (key, _grouped((key(name), street) for name, street in pairs))
+            for pairs in (own, others)
+            for key in (spelling, name_key)
+        ]
+        self.spellings = {name for name, _ in own + others}
+        read = [(reading, street) for name, street in own + others for reading in readings(name)]
+        self._loose = _grouped((key, street) for reading, street in read for key in loose_keys(reading))
+        self._by_last_word: dict[str, list[tuple[Words, int]]] = defaultdict(list)
+        for reading, street in read:
+            self._by_last_word["".join(proper(reading)[-1:])].append((reading, street))
+        self._by_key = {name_key(name): name for name in sorted(self.spellings)}
+        self.exactly, self.match = cache(self._exactly), cache(self._match)
+        self.why_not = cache(self._why_not)
 
     def find(self, name: str) -> int | None:
-        if name not in self._found:
-            loose = (min(found) for key in _loose_keys(name) if len(found := self._loose.get(key, ())) == 1)
-            key = name_key(name)
-            self._found[name] = self._exact[key] if key in self._exact else next(loose, None)
-        return self._found[name]
+        """The first street that the name stands for."""
+        return next(iter(self.match(name).streets), None)
 
-    def why_not(self, name: str) -> str:
-        if name not in self._reasons:
-            hint = suggestion(name, self._names) if len(self._reasons) < 200 else ""  # hints are slow
-            self._reasons[name] = f"the map has no street named '{name.strip()}'{hint}"
-        return self._reasons[name]
+    def _exactly(self, name: str) -> tuple[int, ...]:
+        """The streets of that name, however it is abbreviated."""
+        if not name_key(name):
+            return ()
+        for key, streets in self._strict:
+            if found := streets.get(key(name)):
+                return tuple(sorted(found))
+        return self._of_one_name(self._loosely(name))
+
+    def _match(self, name: str) -> Match:
+        if found := self.exactly(name):
+            return Match(found)
+        found = self._of_one_name(self._plausible(name))
+        return Match(found, bool(found))
+
+    def _why_not(self, name: str) -> str:
+        if len(rivals := sorted({self.names[street] for street in self._plausible(name)})) > 1:
+            return f"'{name.strip()}' could be " + " or ".join(f"'{rival}'" for rival in rivals[:4])
+        closest = process.extractOne(
+            name_key(name), list(self._by_key), scorer=OSA.normalized_similarity, score_cutoff=0.7
+        )
+        hint = f"; did you mean '{self._by_key[closest[0]]}'?" if closest else ""
+        return f"the map has no street named '{name.strip()}'{hint}"
+
+    def _of_one_name(self, streets: set[int]) -> tuple[int, ...]:
+        return tuple(sorted(streets)) if len({self._keys[street] for street in streets}) == 1 else ()
+
+    def _loosely(self, name: str) -> set[int]:
+        keys = (key for reading in readings(name) for key in loose_keys(reading))
+        return {street for key in keys for street in self._loose.get(key, ())}
+
+    def _plausible(self, name: str) -> set[int]:
+        return self._loosely(name) or set(self._shortened(name)) or self._mistyped(name)
+
+    def _shortened(self, name: str) -> Iterator[int]:
+        for typed in readings(name):
+            for mapped, street in self._by_last_word.get("".join(proper(typed)[-1:]), ()):
+                if _is_short_for(typed, mapped):
+                    yield street
+
+    def _mistyped(self, name: str) -> set[int]:
+        """The streets within a slip of the name, and with them any that are nearly as close."""
+        close = process.extract(name_key(name), list(self._by_key), scorer=OSA.distance, score_cutoff=3)
+        alike = [
+            (self._by_key[key], edits) for key, edits, _ in close if _same_marks(name, self._by_key[key])
+        ]
+        if not alike or not _is_slip(name, *alike[0]):
+            return set()
+        return {
+            street for other, edits in alike if edits <= alike[0][1] + 1 for street in self.exactly(other)
+        }
+
+
+def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
+    groups = defaultdict(set)
+    for key, street in pairs:
+        groups[key].add(street)
+    return dict(groups)
+
+
+def _is_short_for(typed: Words, mapped: Words) -> bool:
+    """Whether they differ only by a kind that one omits, by particles, or by given names cut short."""
+    kinds, mapped_kinds = KINDS.intersection(typed), KINDS.intersection(mapped)
+    own, full = proper(typed), proper(mapped)
+    if not own or (kinds and mapped_kinds and kinds != mapped_kinds):
+        return False
+    if any(word.isdigit() for word in own + full) or len(own[-1]) < 3:
+        return own == full and kinds == mapped_kinds
+    if len(own) == len(full):
+        return all(a == b or a == b[0] or b == a[0] for a, b in zip(own, full))
+    # Via Foscolo is Via Ugo Foscolo, but Oak Road is not Old Oak Road.
+    return typed[0] == mapped[0] == "via" and len(own) == 1 and len(full) == 2
+
+
+def _same_marks(typed: str, mapped: str) -> bool:
+    """Numbers, letters, directions and kinds tell neighbouring streets apart, and are never slips."""
+
+    def marks(name: str) -> list[str]:
+        return [word for word in proper(words(name)) if word.isdigit() or len(word) < 3 or word in DIRECTIONS]
+
+    kinds = KINDS.intersection(words(typed))
+    return marks(typed) == marks(mapped) and kinds <= KINDS.intersection(words(mapped))
+
+
+def _is_slip(typed: str, mapped: str, edits: int) -> bool:
+    own, full = "".join(proper(words(typed))), "".join(proper(words(mapped)))
+    if own.startswith(full) and not KINDS.intersection(words(typed)):  # the slip is in the kind
+        return edits == 1
+    if own[:1] != full[:1]:  # Hill and Mill
+        return False
+    if len(full) < _SHORT:  # only letters swapped or doubled
+        return edits == 1 and set(own) == set(full)
+    return edits <= (2 if len(full) >= _LONG else 1)

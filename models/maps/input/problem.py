@@ -1,20 +1,26 @@
 """Read all of the user's files into one problem."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from cspc.compiler.errors import InputError
 from cspc.compiler.run import notes
 from cspc.models.maps.book import UNKNOWN, Book, Entry
-from cspc.models.maps.input.addresses import Row, buildings_at, locate, resolve, rows_of
+from cspc.models.maps.input.addresses import Row, resolve_all, rows_of
 from cspc.models.maps.input.assembly import assemble
 from cspc.models.maps.input.columns import Columns
+from cspc.models.maps.input.encoding import check_encoding
+from cspc.models.maps.input.features import Extracts, Source, file_of
+from cspc.models.maps.input.known import inside_ranges, locate, mapped, off_street, settle
 from cspc.models.maps.input.layers import read_buildings, read_streets
-from cspc.models.maps.input.names import StreetIndex, name_key
-from cspc.models.maps.input.osm import Extract, is_osm
-from cspc.models.maps.input.table import read_table
+from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.namesakes import choose_streets, repeated_names
+from cspc.models.maps.input.streets import MappedStreet
+from cspc.models.maps.input.table import Record, read_table
 from cspc.models.maps.numbers import Notation
 from cspc.models.maps.town import Town
 
@@ -28,88 +34,92 @@ class Problem:
     book: Book
     notation: Notation
     sources: dict[Entry, Row] = field(default_factory=dict)  # the row that says where an address is
+    given: list[Row] = field(default_factory=list)  # the rows of the file of known addresses
+    building_fields: Mapping[str, Sequence[object]] = field(default_factory=dict)  # as their file has them
+    attribution: str = ""
+    osm_file: Path | None = None  # that of the buildings, if they are OpenStreetMap's
 
 
 def read_problem(
-    buildings: Path, streets: Path, addresses: Path | None, known: Path | None, columns: Columns
+    buildings: Source,
+    streets: Source,
+    addresses: Source | None,
+    known: Source | None,
+    columns: Columns,
+    encoding: str | None = None,
 ) -> Problem:
-    extracts = {path: Extract.read(path) for path in dict.fromkeys((buildings, streets)) if is_osm(path)}
-    town = assemble(
-        extracts[buildings].buildings() if buildings in extracts else read_buildings(buildings, columns),
-        extracts[streets].streets() if streets in extracts else read_streets(streets, columns),
-    )
-    names = StreetIndex([street.name for street in town.streets])
-    listed = _listed(addresses, columns, names) if addresses else []
-    given = _given(known, columns, names, town) if known else []
-    mapped = _mapped(extracts[buildings], town) if buildings in extracts else []
-    if not (listed or given or mapped):
-        raise InputError("there are no addresses to place; give a list with --addresses", addresses or known)
-    notation = Notation.of({row.number for row in listed + given + mapped})
-    listed, given, mapped = (
-        [resolve(row, names, notation) for row in rows] for rows in (listed, given, mapped)
-    )
-    homes: dict[Entry, int] = {}
-    given, mapped = ([_settle(row, homes, town) for row in rows] for rows in (given, mapped))
-    homes = {row.entry: UNKNOWN for row in listed if row.entry} | homes
-    points = {row.entry: np.array(row.point) for row in (given + mapped)[::-1] if row.entry and row.point}
-    points = {entry: point for entry, point in points.items() if homes[entry] == UNKNOWN}
-    if addresses:
-        entries, listed = {row.entry for row in listed}, _off_street(listed, given + mapped)
-        rows = listed + [row for row in given if row.entry and row.entry not in entries]
-        set_aside = [row for row in given + mapped if row.problem]
-    else:
-        rows, set_aside = given + mapped, []
-    ranked = sorted(given + mapped, key=lambda row: row.point is not None)
-    sources = {row.entry: row for row in reversed(ranked) if row.entry}
-    return Problem(town, rows, set_aside, sorted(homes), Book.of(homes, points), notation, sources)
-
-
-def _listed(path: Path, columns: Columns, names: StreetIndex) -> list[Row]:
-    records = read_table(path, columns)
-    if any(record.cells.get("building") or record.cells.get("x") for record in records):
-        notes.info("%s has buildings or coordinates, which count only if it is given as --known", path)
-    return rows_of(records, path, names)
-
-
-def _given(path: Path, columns: Columns, names: StreetIndex, town: Town) -> list[Row]:
-    records = read_table(path, columns)
-    if records and "building" not in records[0].cells and not {"x", "y"} <= set(records[0].cells):
-        raise InputError("known addresses need a building column, or lon and lat; see --column", path)
-    return locate(rows_of(records, path, names), records, town) if records else []
-
-
-def _mapped(extract: Extract, town: Town) -> list[Row]:
-    """An address point that lies on no building is an address to place."""
-    by_id = {name: index for index, name in enumerate(town.ids)}
-    points = town.project(np.array([address.point for address in extract.addresses]).reshape(-1, 2))
-    return [
-        Row(street, number, extract.file, building=by_id[building] if building else nearest)
-        if building or nearest != UNKNOWN
-        else Row(street, number, extract.file, point=tuple(point))
-        for (street, number, building, _), point, nearest in zip(
-            extract.addresses, points, buildings_at(points, town, 1.0)
+    check_encoding(encoding)
+    extracts: Extracts = {}
+    layers = read_buildings(buildings, columns, extracts), read_streets(streets, columns, extracts)
+    town, extract = assemble(*layers), extracts.get(layers[0].file)
+    names = street_index(town)
+    listed = _listed(read_table(addresses, columns, names, encoding), addresses, names) if addresses else []
+    given = _given(read_table(known, columns, names, encoding), known, names, town) if known else []
+    unresolved = listed + given + (mapped(extract, town, interpolated=not addresses) if extract else [])
+    if not unresolved:
+        empty = addresses or known
+        raise InputError(
+            "there are no addresses to place; give a list with --addresses", empty and file_of(empty)
         )
-    ]
+
+    rows, notation = resolve_all(unresolved, names)
+    if repeated := repeated_names(rows, names):
+        town = assemble(*layers, repeated)
+        names = street_index(town)
+        rows, notation = resolve_all(unresolved, names)
+    places = (
+        [(name, shapely.Point(town.project(np.array([at]))[0])) for name, at in extract.places]
+        if extract
+        else []
+    )
+    rows = choose_streets(rows, names, town, places)
+
+    located, sources = settle(rows[len(listed) :], town)
+    listed, given = rows[: len(listed)], located[: len(given)]
+    if addresses:
+        entries = {row.entry for row in listed}
+        rows = off_street(inside_ranges(listed, sources, notation), located)
+        rows += [row for row in given if row.entry and row.entry not in entries]
+    else:
+        rows = located
+    homes = {row.entry: UNKNOWN for row in rows + located if row.entry}
+    homes |= {entry: row.building for entry, row in sources.items() if not row.point}
+    book = Book.of(homes, {entry: np.array(row.point) for entry, row in sources.items() if row.point})
+    return Problem(
+        town,
+        rows,
+        [row for row in located if row.problem] if addresses else [],
+        sorted(homes),
+        book,
+        notation,
+        sources,
+        given,
+        layers[0].fields,
+        " · ".join(dict.fromkeys(layer.attribution for layer in layers)),
+        extract.file if extract else None,
+    )
 
 
-def _off_street(listed: list[Row], known: list[Row]) -> list[Row]:
-    """A known address keeps its building even if the map lacks its street."""
-
-    def key(row: Row) -> tuple[str, str]:
-        return name_key(row.street), row.number.strip().casefold()
-
-    homes = {key(row): row.building for row in known if not row.entry}
-    return [row if row.entry else replace(row, building=homes.get(key(row), UNKNOWN)) for row in listed]
+def street_index(town: Town) -> StreetIndex:
+    return StreetIndex(
+        [street.name for street in town.streets],
+        [street.other_names if isinstance(street, MappedStreet) else () for street in town.streets],
+    )
 
 
-def _settle(row: Row, homes: dict[Entry, int], town: Town) -> Row:
-    """Record the row's building, unless its address already has another."""
-    if row.entry is None:
-        return row
-    if row.point:
-        homes.setdefault(row.entry, UNKNOWN)
-    elif homes.get(row.entry, UNKNOWN) == UNKNOWN:
-        homes[row.entry] = row.building
-    elif row.building not in (UNKNOWN, homes[row.entry]):
-        return replace(row, entry=None, problem=f"it is already known to be on {town.ids[homes[row.entry]]}")
-    return row
+def _listed(records: list[Record], source: Source, names: StreetIndex) -> list[Row]:
+    if any(record.cells.get("building") or record.cells.get("x") for record in records):
+        notes.info(
+            "%s has buildings or coordinates, which count only if it is given as --known", file_of(source)
+        )
+    return rows_of(records, file_of(source), names)
+
+
+def _given(records: list[Record], source: Source, names: StreetIndex, town: Town) -> list[Row]:
+    if not records:
+        return []
+    if not any(roles <= set(records[0].cells) for roles in ({"building"}, {"x", "y"}, {"geometry"})):
+        raise InputError(
+            "known addresses need a building column, or lon and lat; see --column", file_of(source)
+        )
+    return locate(rows_of(records, file_of(source), names), records, town)

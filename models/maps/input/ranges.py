@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from cspc.models.maps.town import AddressRange
@@ -31,3 +32,19 @@ def _number(text: str) -> int | None:
 def ranges_along(line: shapely.Geometry, spans: list[Span]) -> Iterator[AddressRange]:
     vertices = shapely.get_coordinates(line)
     return (AddressRange(vertices, *span) for span in spans)
+
+
+def range_beside(street: shapely.Geometry, way: shapely.LineString, numbers: range) -> AddressRange | None:
+    """The range that an interpolation way gives to the stretch of street that it runs along."""
+    samples = shapely.line_interpolate_point(way, np.linspace(0, 1, 5), normalized=True)
+    beside, on_street = (
+        shapely.get_coordinates(shapely.shortest_line(samples, street)).reshape(-1, 2, 2).swapaxes(0, 1)
+    )
+    steps, offsets = np.diff(on_street, axis=0), (beside - on_street)[:-1]
+    leftness = (steps[:, 0] * offsets[:, 1] - steps[:, 1] * offsets[:, 0]).sum()
+    if abs(leftness) < 1:
+        return None
+    first, last = numbers[0], numbers[-1]
+    if abs(numbers.step) % 2 and (last - first) % 2 == 0:  # ends of one parity would rule out the other
+        first, last = (first, last + 1) if first < last else (first + 1, last)
+    return AddressRange(on_street, bool(leftness > 0), first, last)

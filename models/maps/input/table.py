@@ -1,72 +1,158 @@
-"""Find the table in a CSV file or a workbook: its separator, its header and what each column holds."""
+"""The rows of a list of addresses, from a CSV file, a workbook, a layer of points or a data frame."""
 
 import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import ZipFile
 
+import numpy as np
+import shapely
+
 from cspc.compiler import limits
 from cspc.compiler.errors import InputError, Unsupported
-from cspc.compiler.formats.source import decode, read_bytes
-from cspc.models.maps.input.columns import Columns, find_column
+from cspc.models.maps.input.columns import Columns, unique_names
+from cspc.models.maps.input.datasets import TABLES, Dataset, datasets
+from cspc.models.maps.input.encoding import decode_list
+from cspc.models.maps.input.features import (
+    Features,
+    Frame,
+    Source,
+    features_among,
+    read_features,
+    without_layer,
+)
+from cspc.models.maps.input.header import OPTIONAL_ROLES, TABLE_ROLES, Header, Line, find_header
+from cspc.models.maps.input.lines import parse_line
+from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.values import cell_text
+from cspc.models.maps.town import WGS84, reproject
 
-_ROLES = ("street", "number", "address", "suffix", "before", "kind", "after", "building", "x", "y")
 _TOP = 30  # rows in which the header is sought
-_NUMBER = re.compile(r"\s*\d+\s?[a-z]?(?:[-/; ]\d.*)?\s*", re.IGNORECASE)
 
-Line = tuple[int, list[str]]
+Cells = tuple[int, Sequence[object]]  # a line's number, and its values before they are made text
 
 
 class Record(NamedTuple):
     line: int
     cells: dict[str, str]  # by role
     overflows: bool  # it has more cells than the header
+    columns: Mapping[str, object]  # by heading
 
 
-class _Header(NamedTuple):
-    quality: int
-    line: int
-    width: int
-    places: dict[str, int]
+def read_table(
+    source: Source, columns: Columns, streets: StreetIndex | None = None, encoding: str | None = None
+) -> list[Record]:
+    """The map's `streets` settle the encoding, and tell a list of whole addresses that has no header."""
+    if isinstance(source, Frame):
+        return _from_features(read_features(source, "addresses", {}), columns)
+    path, layer = without_layer(source)
+    with datasets(path) as found:
+        tables = [
+            one for one in found if one.format in TABLES and layer in (None, one.name, Path(one.name).stem)
+        ]
+        if found and (not tables or (len(tables) < len(found) and not layer)):
+            return _from_features(features_among(found, source, layer, "addresses", {}), columns)
+        if len(tables) != 1:
+            names = [table.name for table in tables]
+            which = f"which of {names} holds the addresses? Say so as {path.name}#NAME"
+            raise InputError(which if tables else "it holds no table", path)
+        header, lines = _read(tables[0], columns, streets or StreetIndex([]), encoding)
+    heading = dict(lines).get(header.line)
+    rows = [(line, cells) for line, cells in lines if line > header.line and cells != heading]
+    return _records(header, heading or [], rows, columns, path)
 
 
-def read_table(path: Path, columns: Columns) -> list[Record]:
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+def _read(
+    table: Dataset, columns: Columns, streets: StreetIndex, encoding: str | None
+) -> tuple[Header, Sequence[Cells]]:
+    data, path = table.content(), table.file
+    if table.format == "xls":
         raise InputError("it is an old or a locked Excel file; save it as .xlsx or CSV", path)
-    if data.startswith(b"PK\x03\x04"):
-        tables = [(_header(sheet[:_TOP], columns), sheet) for sheet in _sheets(data, path)]
-        if sum(header.quality > 1 for header, _ in tables) > 1:
+    if table.format == "xlsx":
+        sheets = [(find_header(_as_text(sheet[:_TOP]), columns), sheet) for sheet in _sheets(data, path)]
+        if sum(header.quality > 1 for header, _ in sheets) > 1:
             raise InputError("several of its sheets hold addresses; keep one, or save it as CSV", path)
-        header, lines = max(tables, key=lambda table: table[0].quality)
-    else:
-        text = re.sub(r'\A"?sep=.\"?(?=\n)', "", decode(data, path))
-        headers = {
-            mark: _header(list(islice(_split(text, mark, path, False), _TOP)), columns) for mark in ",;\t|"
-        }
-        mark = max(headers, key=lambda mark: (headers[mark].quality, headers[mark].width))
-        header, lines = headers[mark], list(_split(text, mark, path, True))
+        return max(sheets, key=lambda sheet: sheet[0].quality)
+    text = re.sub(r'\A"?sep=.\"?(?=\n)', "", decode_list(data, path, streets.spellings, encoding))
+    headers = {
+        mark: find_header(list(islice(_split(text, mark, path, False), _TOP)), columns) for mark in ",;\t|"
+    }
+    mark = max(headers, key=lambda mark: (headers[mark].quality, headers[mark].width))
+    lines = list(_split(text, mark, path, True))
+    if not headers[mark].quality and not columns and _are_addresses(lines[:_TOP], streets):
+        return Header(1, 0, 1, {"address": 0}), lines
+    return headers[mark], lines
+
+
+def _are_addresses(lines: list[Line], streets: StreetIndex) -> bool:
+    """Whether the lines are whole addresses from the first on, each with street and number in one cell."""
+    found = [
+        any(streets.exactly(p.street) and p.number for p in (parse_line(c, streets) for c in cells))
+        for _, cells in lines
+    ]
+    return bool(found) and found[0] and sum(found) > len(found) / 2
+
+
+def _as_text(lines: Sequence[Cells]) -> list[Line]:
+    return [(line, list(map(cell_text, cells))) for line, cells in lines]
+
+
+def _from_features(features: Features, columns: Columns) -> list[Record]:
+    """A feature's place in the layer, from 1, stands for its line."""
+    heading, rows = list(features.fields), list(enumerate(zip(*features.fields.values()), 1))
+    header = find_header([(0, heading), *_as_text(rows[:_TOP])], columns)
+    if header.quality < 2 or header.line:
+        header = Header(0, 0, 0, {})
+    records = _records(header, heading, rows if header.quality else [(0, heading)], columns, features.file)
+    if features.shapes is not None:
+        points, owners = shapely.get_coordinates(shapely.point_on_surface(features.shapes), return_index=True)
+        placed = np.full((len(features.shapes), 2), np.nan)
+        placed[owners] = reproject(points, features.crs, WGS84)
+        for record, (x, y) in zip(records, placed.tolist()):
+            if x == x or "x" not in record.cells:
+                record.cells.update(x=cell_text(x), y=cell_text(y))
+    return records
+
+
+def _records(
+    header: Header, heading: Sequence[object], rows: Sequence[Cells], columns: Columns, path: Path
+) -> list[Record]:
     if not header.quality:
-        found = f"its first row is '{', '.join(lines[0][1])[:80]}'" if lines else "it is empty"
+        found = f"its first row is '{', '.join(map(cell_text, rows[0][1]))[:80]}'" if rows else "it is empty"
         advice = "name them with --column street=NAME --column number=NAME"
         raise InputError(f"found no street and number columns: {found}; {advice}", path)
-    heading = dict(lines).get(header.line)
-    for role in set(columns).intersection(_ROLES).difference(header.places, ("building", "x", "y")):
+    for role in set(columns).intersection(TABLE_ROLES).difference(header.places, OPTIONAL_ROLES):
         raise InputError(f"it has no column '{columns[role]}'", path, header.line)
-    return [_record(line, cells, header) for line, cells in lines if line > header.line and cells != heading]
-
-
-def _record(line: int, cells: list[str], header: _Header) -> Record:
     if header.width == 1:
-        cells = [",".join(cells)]
-    by_role = {role: cells[place] if place < len(cells) else "" for role, place in header.places.items()}
-    return Record(line, by_role, any(cell.strip() for cell in cells[header.width :]))
+        rows = [
+            (line, [",".join(map(cell_text, cells))] if len(cells) > 1 else cells) for line, cells in rows
+        ]
+    titles = dict(enumerate(map(cell_text, heading))) or {
+        place: role for role, place in header.places.items()
+    }
+    # A column with neither a heading nor a value is only a stray separator.
+    used = {
+        place
+        for _, cells in rows
+        for place, cell in enumerate(cells)
+        if not titles.get(place) and cell_text(cell)
+    }
+    places = sorted(used | {place for place, title in titles.items() if title.strip()})
+    names = unique_names([titles.get(place, "").strip() or f"column_{place + 1}" for place in places])
+    records = []
+    for line, cells in rows:
+        values = dict(enumerate(cells))
+        by_role = {role: cell_text(values.get(place)) for role, place in header.places.items()}
+        overflows = any(cell_text(cell).strip() for cell in cells[header.width :])
+        records.append(
+            Record(line, by_role, overflows, {name: values.get(at) for name, at in zip(names, places)})
+        )
+    return records
 
 
 def _split(text: str, mark: str, path: Path, strict: bool) -> Iterator[Line]:
@@ -87,7 +173,7 @@ def _split(text: str, mark: str, path: Path, strict: bool) -> Iterator[Line]:
             ) from None
 
 
-def _sheets(data: bytes, path: Path) -> list[list[Line]]:
+def _sheets(data: bytes, path: Path) -> list[list[Cells]]:
     import openpyxl
 
     try:
@@ -100,62 +186,12 @@ def _sheets(data: bytes, path: Path) -> list[list[Line]]:
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # some programs record a wrong size
-            tables = [[list(map(cell_text, row)) for row in sheet.values] for sheet in sheets]
+            tables = [list(sheet.values) for sheet in sheets]
     except Unsupported:
         raise
     except Exception as error:  # a damaged workbook can raise nearly anything
         raise InputError(f"cannot read it as an .xlsx workbook: {error}", path) from None
     return [
-        [(line, row) for line, row in enumerate(table, 1) if "".join(row).strip()] for table in tables
+        [(line, row) for line, row in enumerate(table, 1) if "".join(map(cell_text, row)).strip()]
+        for table in tables
     ] or [[]]
-
-
-def cell_text(value: object) -> str:
-    """A cell or a field as a person would have typed it."""
-    if value is None or value != value:
-        return ""
-    if isinstance(value, date):
-        return value.isoformat()[:10]
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def _header(lines: list[Line], columns: Columns) -> _Header:
-    """The best header among the lines. Of two equally good ones, the first is taken for a title."""
-    best = _guess_columns(lines)
-    for line, cells in lines:
-        places = {role: at for role in _ROLES if (at := find_column(cells, role, columns)) is not None}
-        if "address" in columns:
-            places.pop("street", None)
-        if "number" in places and "street" not in places and "address" in places and "address" not in columns:
-            if _hold_numbers([row for number, row in lines if number > line], places["address"]):
-                del places["number"]  # a serial number beside whole addresses
-            else:
-                places["street"] = places.pop("address")
-        apart = "street" in places and "number" in places
-        quality = 3 if apart else 2 if "address" in places or "street" in places else 0
-        if quality > best.quality or (quality == best.quality == 2 and line < best.line + 4):
-            best = _Header(quality, line, len(cells), places)
-    return best
-
-
-def _hold_numbers(rows: list[list[str]], place: int) -> bool:
-    worded = re.compile(r"^\s*\d\S*\s+\S+\s+\S|\D\s\d+\s?\w?\s*$|^\s*\d+\s+\D{4}")
-    return sum(len(row) > place and bool(worded.search(row[place])) for row in rows) > 0.7 * len(rows)
-
-
-def _guess_columns(lines: list[Line]) -> _Header:
-    """A table with no header is understood if it is only whole addresses, or only streets and numbers."""
-    rows = [cells for _, cells in lines]
-    if (
-        rows
-        and all(len(row) == 1 and not re.search("[;\t|]|,.*,", row[0]) for row in rows)
-        and _hold_numbers(rows, 0)
-    ):
-        return _Header(1, 0, 1, {"address": 0})
-    if rows and all(len(row) == 2 for row in rows):
-        numeric = [
-            sum(bool(_NUMBER.fullmatch(row[place])) for row in rows) > 0.7 * len(rows) for place in (0, 1)
-        ]
-        if sum(numeric) == 1 and not _hold_numbers(rows, numeric.index(False)):
-            return _Header(1, 0, 2, {"number": numeric.index(True), "street": numeric.index(False)})
-    return _Header(0, 0, 0, {})

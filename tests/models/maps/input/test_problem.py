@@ -100,9 +100,8 @@ def test_the_order_of_rows_does_not_reach_the_book(example, tmp_path):
         ("b.geojson", lambda text: text.replace('"b1"', '"b0"'), "2 buildings have the id 'b0'"),
         ("b.geojson", lambda text: STREETS.read_text(), "right way round"),
         ("b.geojson", lambda text: text.replace("[-", "["), "no street comes near"),
-        ("b.gpkg", str, "not really a .gpkg"),
-        ("b.osm", str, "OpenStreetMap"),
-        ("b.dwg", str, "unknown kind of map"),
+        ("b.osm", lambda text: OSM[:300], "OpenStreetMap"),
+        ("b.dwg", lambda text: "AC1032\0\0", "unknown kind of map"),
     ],
 )
 def test_a_bad_map_is_refused_with_its_cause(tmp_path, name, spoil, cause):

@@ -1,0 +1,132 @@
+"""The nodes, ways and relations of an OpenStreetMap file, as extracts, editors and Overpass write them."""
+
+import json
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from cspc.compiler.errors import InputError
+from cspc.compiler.formats.source import decode
+from cspc.compiler.run import notes
+from cspc.models.maps.input.datasets import Dataset
+
+Point = tuple[float, float]
+Key = tuple[str, int]  # an element's type and id
+
+_KEYS = ("building", "addr:housenumber", "place")  # of the nodes that matter in their own right
+
+
+class Member(NamedTuple):
+    key: Key
+    role: str
+    points: list[Point | None]  # where Overpass puts a way's coordinates inside the relation
+
+
+@dataclass(slots=True)
+class Element:
+    key: Key
+    version: int  # 0 if the file does not say
+    tags: dict[str, str]
+    point: Point | None = None  # a node's place, or the centre that Overpass gives for an outline
+    nodes: list[int] = field(default_factory=list)
+    points: list[Point | None] = field(default_factory=list)  # None for a node that the file lacks
+    members: list[Member] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return "{}/{}".format(*self.key)
+
+
+def read_elements(dataset: Dataset, nodes: Collection[int] = ()) -> dict[Key, Element]:
+    """Every way and relation, and at least the nodes that are buildings, addresses, places or in `nodes`."""
+    elements: dict[Key, Element] = {}
+    try:
+        if dataset.format == "pbf":
+            return {element.key: element for element in _from_pbf(dataset, nodes)}
+        for element in _from_json(dataset) if dataset.format == "overpass" else _from_xml(dataset):
+            if element.tags or element.key not in elements:  # Overpass may repeat one without its tags
+                elements[element.key] = element
+    except (RuntimeError, ValueError, KeyError, TypeError, AttributeError, ElementTree.ParseError) as error:
+        cause = f"an element has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"cannot read it as OpenStreetMap data: {cause}", dataset.file) from None
+    for way in elements.values():
+        for place, ref in enumerate(way.nodes):
+            if node := elements.get(("node", ref)):
+                way.points[place] = node.point
+    return elements
+
+
+def _point(holder: Any) -> Point | None:
+    if holder is None or holder.get("lat") is None:
+        return None
+    lon, lat = float(holder.get("lon")), float(holder.get("lat"))
+    return (lon, lat) if abs(lon) <= 180 and abs(lat) <= 90 else None
+
+
+def _from_xml(dataset: Dataset) -> Iterator[Element]:
+    deleted = 0
+    for _, item in ElementTree.iterparse(dataset.path):
+        if item.tag == "remark":
+            notes.info("%s may be incomplete, since it says: %s", dataset.file, (item.text or "").strip())
+        if item.tag not in ("node", "way", "relation"):
+            continue
+        if item.get("action") == "delete" or item.get("visible") == "false":
+            deleted += 1
+        else:
+            yield Element(
+                (item.tag, int(item.attrib["id"])),
+                int(item.get("version", 0)),
+                {tag.attrib["k"]: tag.attrib["v"] for tag in item.iterfind("tag")},
+                _point(item) or _point(item.find("center")),
+                [int(nd.get("ref", 0)) for nd in item.iterfind("nd")],
+                [_point(nd) for nd in item.iterfind("nd")],
+                [
+                    Member((m.attrib["type"], int(m.attrib["ref"])), m.get("role", ""), list(map(_point, m)))
+                    for m in item.iterfind("member")
+                ],
+            )
+        item.clear()
+    if deleted:
+        notes.info("%s: left out %d elements that are marked as deleted", dataset.file, deleted)
+
+
+def _from_json(dataset: Dataset) -> Iterator[Element]:
+    for item in json.loads(decode(dataset.content(), dataset.file))["elements"]:
+        nodes = item.get("nodes", [])
+        yield Element(
+            (item["type"], int(item["id"])),
+            int(item.get("version", 0)),
+            {key: str(value) for key, value in item.get("tags", {}).items()},
+            _point(item) or _point(item.get("center")),
+            nodes,
+            list(map(_point, item.get("geometry", [])))
+            + [None] * (len(nodes) - len(item.get("geometry", []))),
+            [
+                Member((m["type"], m["ref"]), m.get("role", ""), list(map(_point, m.get("geometry", []))))
+                for m in item.get("members", [])
+            ],
+        )
+
+
+def _from_pbf(dataset: Dataset, nodes: Collection[int]) -> Iterator[Element]:
+    import osmium
+
+    wanted = osmium.filter.IdFilter(nodes) if nodes else osmium.filter.KeyFilter(*_KEYS)
+    file = osmium.io.File(str(dataset.path), "pbf")
+    for item in osmium.FileProcessor(file).with_locations().with_filter(wanted.enable_for(osmium.osm.NODE)):
+        types = {"n": "node", "w": "way", "r": "relation"}
+        element = Element((types[item.type_str()], item.id), item.version, dict(item.tags))
+        if item.is_node():
+            element.point = _located(item.location)
+        elif item.is_way():
+            for node in item.nodes:
+                element.nodes.append(node.ref)
+                element.points.append(_located(node.location))
+        else:
+            element.members = [Member((types[m.type], m.ref), m.role, []) for m in item.members]
+        yield element
+
+
+def _located(location: Any) -> Point | None:
+    return (location.lon, location.lat) if location.valid() else None

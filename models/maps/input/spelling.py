@@ -1,0 +1,121 @@
+"""What the spellings of one street name have in common, from the strictest likeness to the loosest."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from itertools import islice, product
+
+from cspc.models.maps.input.vocabulary import (
+    CARDINALS,
+    DIRECTIONS,
+    JOINED_KINDS,
+    KINDS,
+    MEANINGS,
+    ORDINALS,
+    OTHER_NUMERALS,
+    PARTICLES,
+)
+
+Words = tuple[str, ...]
+
+_LETTERS = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i", "æ": "ae", "œ": "oe"}
+_ACCENT = re.compile(f"[\u0300-\u036f{''.join(_LETTERS)}]")
+_TITLES = {"st": "saint", "dr": "doctor"}
+_READINGS = 64  # of one name's short forms
+
+
+def folded(text: str) -> str:
+    """In lower case, without accents and apostrophes, and with a space for any other mark."""
+    text = unicodedata.normalize("NFKD", re.sub("['’‘`´ʼºª°\u00ad\u200b]", "", text).casefold())
+    text = _ACCENT.sub(lambda accent: _LETTERS.get(accent[0], ""), text)
+    return " ".join("".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text).split())
+
+
+@lru_cache(maxsize=1 << 16)
+def _split(token: str) -> Words:
+    text = folded(re.sub(r"(?i)^(p|v|c|l|b|пр)[.-](z?za|[lt]?[aet]|so|go|dul|кт)$", r"\1\2", token))  # P.zza
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er|re|eme)\b", "", text)
+    text = re.sub(rf"(?<=\w\w)({JOINED_KINDS})\b", r" \1", text)
+    return tuple(re.findall(r"\d+|[^\d\s]+", text))
+
+
+def _as_written(name: str) -> list[str]:
+    """Its words, with `Forty-Second` as `42`."""
+    found: list[str] = []
+    for word in (word for token in name.split() for word in _split(token)):
+        if word in ORDINALS or word == "hundredth":
+            value = ORDINALS.get(word, 0)
+            if found and CARDINALS.get(found[-1], 0) >= 20 and 0 < value < 10:
+                value += CARDINALS[found.pop()]
+            if found[-2:] == ["hundred", "and"]:
+                found.pop()
+            if word == "hundredth" or (found[-1:] == ["hundred"] and found.pop()):
+                value += 100 * (CARDINALS[found.pop()] if found and found[-1] in CARDINALS else 1)
+            word = str(value)
+        found.append(word.lstrip("0") or word)
+    return found
+
+
+@lru_cache(maxsize=1 << 16)
+def words(name: str) -> Words:
+    """Its words in full, with each short form taken in its usual sense."""
+    written = _as_written(name)
+    full = []
+    for place, word in enumerate(written):
+        usual = MEANINGS.get(word, [word])[0]
+        if word in _TITLES and place < len(written) - (2 if place else 1):
+            usual = _TITLES[word]
+        elif len(word) == 1 and (usual not in DIRECTIONS or len(written) < 3):
+            usual = word  # E Street is not East Street
+        full.append(usual)
+    return tuple(full)
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common.
+
+    >>> name_key("N.E. 65th St") == name_key("Northeast 65th Street")
+    True
+    """
+    return _joined(words(name))
+
+
+def spelling(name: str) -> str:
+    """Like `name_key`, but accents and spaces count."""
+    return " ".join((*words(name), *_ACCENT.findall(unicodedata.normalize("NFD", name.casefold()))))
+
+
+def readings(name: str) -> list[Words]:
+    """Its words in full, for each sense that its short forms can have."""
+    senses = (
+        [*MEANINGS.get(word, ()), *([word] if len(word) == 1 or word not in MEANINGS else ())]
+        for word in _as_written(name)
+    )
+    return list(islice(product(*senses), _READINGS))
+
+
+def loose_keys(reading: Words) -> set[str]:
+    """Keys that overlook umlauts spelt out, numerals in words, and then the order of the words."""
+    plain = [_loosened(word) for word in reading]
+    movable = [word in KINDS or word in DIRECTIONS for word in reading]
+    if any(map(str.isdigit, plain)):  # Carrera 8A Bis is not Carrera 8 Bis A
+        reordered = sorted(w for w, moves in zip(plain, movable) if moves)
+        reordered += [w for w, moves in zip(plain, movable) if not moves]
+    else:
+        reordered = sorted(plain)
+    return {_joined(tuple(plain)), " ".join(reordered)}
+
+
+def proper(reading: Words) -> Words:
+    """The words that tell a street from others of its kind."""
+    return tuple(_loosened(word) for word in reading if word not in KINDS and word not in PARTICLES)
+
+
+def _loosened(word: str) -> str:
+    if word in OTHER_NUMERALS and len(word) > 1:
+        return str(OTHER_NUMERALS[word])
+    return word if word in KINDS else re.sub("(?<=[aou])e|(?<=a)a", "", word)
+
+
+def _joined(parts: Words) -> str:
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(parts))

@@ -1,0 +1,156 @@
+"""Flats, units and floors, which say nothing of which building an address is on."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cspc.models.maps.input.spelling import name_key, words
+from cspc.models.maps.input.vocabulary import ENGLISH_KINDS
+
+_UNIT = """apartments? apts? appt app apto apartamento appartement ap flats? units? suite ste studio room rm
+    floors? flr fl level lvl bldg building block shop office lot wohnung whg we top tür stiege etage étage
+    bâtiment bat bât esc escalier escalera piso puerta pta planta local oficina of sala loja bloco andar
+    int interno interior scala piano bl sc et daire kat lok lokal byt as кв квартира оф офис эт этаж"""
+_FLOOR = "floor|flr|fl|og|stock|etage|étage|andar|piso|planta|piano|krs|sal|kat|verdieping"
+_NAMED = (
+    "(?:" + "|".join(_UNIT.split()) + r")(?:\b|(?=\d))\.?[\s:#]*(?:n[or]\.?\s*)?|[dk]\s?:\s*|m\.\s*(?=\d)"
+)
+_LABEL = r"(?:-?[a-z]?\d{1,4}[a-z]?|[a-z])(?!\w)"
+_STOREY = (
+    rf"(?:\d\d?(?:st|nd|rd|th|er?|ème|\.)|ground|first|second|third|top)\s*(?:{_FLOOR})\b\.?(?:\s+flat\b)?"
+)
+# In `Flat 6-20, 7 High St` the label runs on, but in `Unit 4-18 Main St` it does not.
+_WHOLE = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL}(?:(?:[-/.]|\s*&\s*){_LABEL})*)", re.I)
+_FIRST_PART = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL})", re.I)
+# A floor or a door straight after the number: 3º B, 1. tv, II, hs.
+_DOOR = r"(?:[a-z]|\d\d?|tv|th|mf|izq\w*|dcha|der\w*|esq\w*|dto|dt|frente)\b\.?"
+_AFTER = re.compile(
+    rf"""(\d\s?[a-z]?)(?:[\s,-]+(?:
+        (?:\d\d?\.?[º°ª]|st\.|kl\.|r/c|bajo|ático)\s*(?:{_DOOR})?(?!\w) | \d\d?\.(?:\s*{_DOOR})?(?=\s*(?:,|$))
+        | (?:\d\d?|st)\.?\s*(?:tv|(?<!\d)th|mf|hg|hoog)\b\.? | (?:hs|huis|bg|sous|ii|iii|iv|eg|dg)\b
+    )|-i\b)""",
+    re.I | re.X,
+)
+NUMBER_SIGN = r"(?:(?:n[or]|nro|num|n|д|дом|č\.?\s?p|č)\s?[.:]*|n\.?[º°]|№|#)"
+_PAIR = re.compile(r"(?P<a>[a-z]?\d{1,5}[a-z]?|[a-z])\s*(?P<mark>[-/])\s*(?P<b>\d{1,6}[a-z]?(?:-\d+)?)", re.I)
+_WIDEST_RANGE = 60
+
+
+def without_units(text: str, whole: bool = True) -> str:
+    """The text with a comma in place of each unit that is marked as one."""
+    return _AFTER.sub(r"\1,", (_WHOLE if whole else _FIRST_PART).sub(",", text))
+
+
+def house_part(number: str) -> str:
+    """What a number's cell says of the house.
+
+    >>> [house_part(cell) for cell in ("Flat 2, 14", "#110 3665", "12-II", "11 B 9", "12,14")]
+    ['14', '3665', '12', '11 B', '12,14']
+    """
+    number = number.strip()[:100]
+    if number.isdigit():
+        return number
+    if found := re.fullmatch(r"(?i)(?:#\s?\w+\s*[-,\s]|u?\d+\s)\s*(\d{3,}[a-z]?)|(\d+ [a-z]) \d+", number):
+        return found[1] or found[2]
+    for whole in (True, False):
+        fields = [
+            re.sub(rf"(?i)^[\s/-]*{NUMBER_SIGN}?\s*(?=\d)", "", f)
+            for f in without_units(number, whole).split(",")
+        ]
+        if numbered := [field.strip() for field in fields if field[:1].isdigit()]:
+            return ",".join(numbered)
+    return number
+
+
+class Written(NamedTuple):
+    street: str
+    number: str
+    number_first: bool  # in a line, as in `12 Main St`
+
+
+class _Pair(NamedTuple):
+    """Two numbers with a hyphen or a slash between them."""
+
+    street: str
+    first: int
+    mark: str
+    second: int
+    parts: tuple[str, str]
+
+
+def without_flats(addresses: Sequence[Written]) -> list[str]:
+    """Each number without a flat that is joined to it. The list as a whole says which part is the house."""
+    habits = _Habits(addresses)
+    return [habits.house(address) for address in addresses]
+
+
+class _Habits:
+    def __init__(self, addresses: Sequence[Written]) -> None:
+        pairs = {pair: address for address in addresses if (pair := _pair(address))}
+        self._plain = {(name_key(a.street), int(a.number)) for a in addresses if a.number.isdecimal()}
+        self._before: dict[tuple[str, int], set[int]] = defaultdict(set)
+        self._after: dict[tuple[str, int], set[int]] = defaultdict(set)
+        hyphens = [pair for pair in pairs if pair.mark == "-"]
+        for pair in hyphens:
+            self._before[pair.street, pair.second].add(pair.first)
+            self._after[pair.street, pair.first].add(pair.second)
+        # Flats have the smaller numbers, on the whole. 48/50 is two houses, and has no say.
+        self._slash_vote = sum(
+            1 if pair.first < pair.second - 2 else -(pair.first > pair.second)
+            for pair, address in pairs.items()
+            if pair.mark == "/" and _may_lead_with_flat(address)
+        )
+        blocks = sum(len(pair.parts[1]) == 2 and pair.first > pair.second for pair in hyphens)
+        self._block_and_house = blocks > max(1, 0.1 * len(set(addresses)))
+        self._floors = sum(pair.second < min(pair.first, 10) for pair in hyphens) > 1
+
+    def house(self, address: Written) -> str:
+        pair = _pair(address)
+        if pair is None:
+            stairs = re.fullmatch(r"(\d+[a-z]?)/(\d\d?)/\d+", address.number)  # house, stair and door
+            if stairs and int(stairs[2]) <= _value(stairs[1]):
+                return stairs[1]
+            return re.sub(r"(?i)-[ho]$", "", address.number) if self._floors else address.number
+        if pair.mark == "-" and self._block_and_house:
+            return address.number
+        if _may_lead_with_flat(address) and self._flat_leads(pair, address):
+            return pair.parts[1]
+        return pair.parts[0] if self._flat_follows(pair, address) else address.number
+
+    def _flat_leads(self, pair: _Pair, address: Written) -> bool:
+        if pair.mark == "/" or not pair.first:
+            return self._slash_vote > 0 or not pair.first
+        gap, house = pair.second - pair.first, (pair.street, pair.second)
+        others = self._before[house] - {pair.first}
+        return (
+            (pair.second >= 100 and not 0 < gap <= _WIDEST_RANGE)
+            or (gap > 0 and any(abs(other - pair.first) == 1 for other in others) and not self._floors)
+            or (gap > 4 and house in self._plain and (address.number_first or self._slash_vote > 0))
+        )
+
+    def _flat_follows(self, pair: _Pair, address: Written) -> bool:
+        name = words(address.street)
+        if pair.mark == "/":  # elsewhere 25/1 is a building of its own
+            scottish = address.number_first and self._slash_vote < 0 and not ENGLISH_KINDS.isdisjoint(name)
+            return scottish or (name[:1] == ("ulica",) and pair.second != pair.first + 2)
+        siblings = self._after[pair.street, pair.first]
+        return pair.second < min(pair.first, 10) or (
+            len(siblings) > 1 and min(siblings) <= min(pair.first, 9)
+        )
+
+
+def _may_lead_with_flat(address: Written) -> bool:
+    return address.number_first or not ENGLISH_KINDS.isdisjoint(words(address.street)[1:])
+
+
+def _pair(address: Written) -> _Pair | None:
+    found = _PAIR.fullmatch(address.number)
+    if found is None:
+        return None
+    first, second = found["a"], found["b"]
+    return _Pair(name_key(address.street), _value(first), found["mark"], _value(second), (first, second))
+
+
+def _value(text: str) -> int:
+    return int(digits[0]) if (digits := re.search(r"\d+", text)) else 0
