@@ -69,6 +69,14 @@ def evaluate(expr: Expr, assignment: Mapping[Var, Value]) -> Any:
     return int(result) if op in BOOLEAN else result
 
 
+def value_or_none(expr: Expr, assignment: Mapping[Var, Value]) -> Any:
+    """As `evaluate`, with None for what is undefined."""
+    try:
+        return evaluate(expr, assignment)
+    except Undefined:
+        return None
+
+
 def objective_value(model: Model, assignment: Mapping[Var, Value]) -> int:
     """The objective, made worse by the cost of each broken soft constraint."""
     penalty = sum(soft.cost for soft in model.soft if not evaluate(soft.expr, assignment))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached, Unsupported
@@ -20,7 +21,36 @@ from cspc.compiler.plugins import Plugin
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
-from cspc.compiler.strategies import Declined, Job, Strategy
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a strategy is asked to do. The model is as a pass would get it."""
+
+    model: Model
+    query: Query
+    run: Run
+    below: Pipeline  # the later steps and the back end, for the models that the strategy makes
+    by_name: bool  # if not, the strategy is part of `default`, and declines unless it is likely to pay
+
+    def open(self, model: Model, query: Query) -> Solver:
+        return self.below.open(model, query, self.run)
+
+
+@dataclass(frozen=True)
+class Declined:
+    reason: str
+
+
+class Strategy(Plugin):
+    """A frozen dataclass whose fields are its options. It is listed in `--passes`, among the passes."""
+
+    group = "cspc.strategies"
+    exact_for: ClassVar[frozenset[Query]]
+    takes_symbols: ClassVar[bool] = False  # when listed first, it gets symbols and tuples as they are
+
+    @abstractmethod
+    def open(self, job: Job) -> Solver | Declined: ...
 
 
 class Step(NamedTuple):

@@ -78,7 +78,7 @@ class Solver(ABC):
 
     def domains(self) -> Iterator[Domains]:
         """Values that variables take in some solution; the answer is their union. No solution, no item."""
-        return supported_values(self)
+        yield from supported_values(self.model, self.run, self.find(), self.find_any)
 
     def close(self) -> None:  # noqa: B027 (most solvers hold nothing to release)
         """Release memory, threads and processes."""

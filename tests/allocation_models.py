@@ -1,4 +1,4 @@
-"""Small models that allocate values: with a matching inside, or with values that are alike."""
+"""Small models that allocate values: with a matching inside, or with interchangeable values."""
 
 from hypothesis import strategies as st
 

@@ -5,10 +5,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parent.parent
 SOLVERS = ("ortools", "pysat")
+
+MODULES = {
+    ".".join(("cspc", *path.relative_to(ROOT).with_suffix("").parts))
+    .replace("cspc.cspc", "cspc")
+    .removesuffix(".__init__"): path
+    for folder in ("compiler", "backends", "models", "cspc")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
 
 
 def imports(path):
@@ -26,6 +35,17 @@ def test_a_layer_imports_only_itself_and_the_compiler(folder, solvers):
     assert found
     ours = [(path, name) for path, name in found if name.startswith(("cspc", *SOLVERS))]
     assert [(path.name, name) for path, name in ours if not name.startswith(allowed)] == []
+
+
+def test_no_modules_import_each_other_even_for_types_or_inside_functions():
+    graph = nx.DiGraph()
+    for name, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+                submodule = f"{node.module}.{alias.name}"
+                graph.add_edge(name, submodule if submodule in MODULES else node.module)
+    assert graph.has_edge("cspc.compiler.pipeline", "cspc.compiler.solver")
+    assert [group for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
 
 
 def loaded_by(*arguments):

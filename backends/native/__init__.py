@@ -6,8 +6,8 @@
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
+from cspc.backends.native.options import SearchOptions
 from cspc.compiler.backend import Backend
 from cspc.compiler.ir import Call, Domains, Model
 from cspc.compiler.queries import Query
@@ -18,22 +18,10 @@ _PAIRWISE = 300  # the most items of an alldifferent that forward checking takes
 
 
 @dataclass(frozen=True)
-class Native(Backend):
+class Native(SearchOptions, Backend):
     """Backtracking with propagation, or local search, in plain Python."""
 
     name = "native"
-
-    inference: Literal["auto", "none", "fc", "nfc3", "mac"] = "auto"
-    backjumping: bool = False
-    order: Literal["input", "fewest", "fewest-degree", "dom-wdeg", "backdoors"] = "dom-wdeg"
-    values: Literal["natural", "least-constraining"] = "natural"
-    restarts: bool | None = None  # if not given: only with dom-wdeg, the one order that learns
-    method: Literal["backtracking", "min-conflicts"] = "backtracking"
-    steps: int = 100_000  # of min-conflicts, before it gives up
-
-    def __post_init__(self) -> None:
-        if self.steps < 0:
-            raise ValueError("steps cannot be negative")
 
     def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
         from cspc.backends.native.compiling.globals import takes

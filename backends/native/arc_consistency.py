@@ -7,12 +7,12 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from cspc.backends.native.backjumping import ConflictSets
-from cspc.backends.native.creeping import contradiction
 from cspc.backends.native.inference import Inference
 from cspc.backends.native.network import Network
 from cspc.backends.native.nogoods import Nogoods
 from cspc.backends.native.propagators.base import Wake
 from cspc.backends.native.relations import Arc
+from cspc.backends.native.slow_convergence import contradiction
 from cspc.backends.native.store import Event, Wipeout
 from cspc.compiler.run import Run
 
@@ -78,7 +78,7 @@ class ArcConsistency(Inference):
                 if propagator.costly or not runs & 31:
                     self.run.check()
                     if not runs & 2047:
-                        self._stop_creeping(since)
+                        self._stop_slow_convergence(since)
                 head = len(trail)
                 entailed = propagator.propagate()
                 if entailed:
@@ -100,7 +100,7 @@ class ArcConsistency(Inference):
             self.checks += runs
             self._clock += len(trail) + 1
 
-    def _stop_creeping(self, since: int) -> None:
+    def _stop_slow_convergence(self, since: int) -> None:
         if culprits := contradiction(self.network, since):
             self.culprits = culprits
             raise Wipeout

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cspc.backends.native import inference, variable_order
 from cspc.backends.native.arc_consistency import ArcConsistency
 from cspc.backends.native.backdoors import backdoor_tiers
 from cspc.backends.native.backjumping import ConflictSets
 from cspc.backends.native.compiling.compile import compile_model
 from cspc.backends.native.network import Network
+from cspc.backends.native.options import SearchOptions
 from cspc.backends.native.search import Search
 from cspc.backends.native.value_order import LeastConstraining, NaturalOrder
 from cspc.compiler.ir import Model
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
-
-if TYPE_CHECKING:
-    from cspc.backends.native import Native
 
 _INFERENCE: dict[str, type[inference.Inference]] = {
     "auto": ArcConsistency,
@@ -36,11 +32,11 @@ _ORDERS = {
 _VALUES = {"natural": NaturalOrder, "least-constraining": LeastConstraining}
 
 
-def assemble(options: Native, model: Model, query: Query, run: Run) -> Search:
+def assemble(options: SearchOptions, model: Model, query: Query, run: Run) -> Search:
     """A search that stands at its propagated root. Raises `Wipeout` if there is plainly no solution."""
     kind = _INFERENCE[options.inference]
     network = compile_model(model, run, whole_constraints=kind is not ArcConsistency)
-    run.sizes.setdefault(options.name, network.sizes())
+    run.sizes.setdefault("native", network.sizes())
     run.check()
     conflicts = ConflictSets(network.store) if options.backjumping else None
     reasoning = kind(network, run, conflicts)
@@ -55,7 +51,7 @@ def assemble(options: Native, model: Model, query: Query, run: Run) -> Search:
     )
 
 
-def _tiers(options: Native, model: Model, query: Query, network: Network) -> list[list[int]]:
+def _tiers(options: SearchOptions, model: Model, query: Query, network: Network) -> list[list[int]]:
     numbers = {name: var for var, name in enumerate(model.variables)}
     if options.order == "backdoors":
         fixed = {name for name, var in numbers.items() if network.store.size(var) == 1}

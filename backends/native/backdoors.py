@@ -6,8 +6,8 @@ town these are the landmarks, the orientations, the corners and the buildings.
 """
 
 from collections.abc import Collection, Iterator
-from heapq import heapify, heappop, heappush
 
+from cspc.compiler.analysis.graph import constraint_graph, cycle_cutset, without
 from cspc.compiler.ir import Call, Expr, Model, Var, scope
 from cspc.compiler.ir.operators import CONNECTIVES
 
@@ -44,28 +44,7 @@ def _measured(condition: Expr) -> Iterator[Var]:
 
 
 def _cycle_cutset(model: Model, assigned: set[Var]) -> set[Var]:
-    """Greedily: strip what hangs on by one link, and take the busiest variable of what is left (Dechter)."""
-    links: dict[Var | int, set[Var | int]] = {var: set() for var in model.variables if var not in assigned}
-    for number, names in enumerate({frozenset(names) - assigned: None for names in model.scopes}):
-        links[number] = set(names)
-        for var in names:
-            links[var].add(number)
-    loose = [node for node, neighbours in links.items() if len(neighbours) < 2]
-    busiest = [(-len(links[var]), at, var) for at, var in enumerate(model.variables) if var in links]
-    heapify(busiest)
-    cutset = set()
-    while links:
-        if not loose:
-            degree, at, var = heappop(busiest)
-            if var in links and len(links[var]) < -degree:
-                heappush(busiest, (-len(links[var]), at, var))
-            elif var in links:
-                cutset.add(var)
-                loose.append(var)
-            continue
-        node = loose.pop()
-        for neighbour in links.pop(node, ()):
-            links[neighbour].discard(node)
-            if len(links[neighbour]) == 1:
-                loose.append(neighbour)
-    return cutset
+    """Of the incidence graph, in which a constraint on many variables is one node and not a clique."""
+    scopes = {f"\0{at}": names for at, names in enumerate(dict.fromkeys(map(frozenset, model.scopes)))}
+    edges = ((node, var) for node, names in scopes.items() for var in names)
+    return set(cycle_cutset(without(constraint_graph([*model.variables, *scopes], edges), assigned), scopes))

@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from operator import add, not_
 
-from cspc.backends.native.compiling.tabulation import tabulate
+from cspc.compiler.analysis.tabulation import tabulate
 from cspc.compiler.errors import LimitReached
 from cspc.compiler.evaluator import evaluate
 from cspc.compiler.ir import Call, Domain, Domains, Expr, Model, Solution, Var, scope

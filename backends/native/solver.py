@@ -9,36 +9,32 @@ from copy import copy
 from functools import partial
 from itertools import count
 from math import inf
-from typing import TYPE_CHECKING
 
 from cspc.backends.native import bit_parallel
 from cspc.backends.native.assembly import assemble
 from cspc.backends.native.inlining import Inlined, small_definitions
+from cspc.backends.native.options import SearchOptions
 from cspc.backends.native.search import EVERY_LEVEL, OutOfPatience, Search
 from cspc.backends.native.store import LISTED, Wipeout
 from cspc.backends.native.value_order import better_when_high
 from cspc.compiler.ir import Domain, Domains, Model, Solution, Var
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.checking import checked
-from cspc.compiler.queries.per_variable import supported_values
 from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
-
-if TYPE_CHECKING:
-    from cspc.backends.native import Native
 
 _FIRST_PATIENCE, _GROWTH = 30, 1.2  # Walsh's geometric restarts, in backtracks
 _PROBE_PATIENCE = 100
 _SHRUNK = 32  # from a core of at most this size, each assumption is dropped that propagation can do without
 
 
-def load(options: Native, model: Model, query: Query, run: Run) -> Solver:
+def load(options: SearchOptions, model: Model, query: Query, run: Run) -> Solver:
     definitions = small_definitions(model)
     compiled = partial(_compiled, options, query=query, run=run)
     return Inlined(model, run, definitions, compiled) if definitions else compiled(model)
 
 
-def _compiled(options: Native, model: Model, query: Query, run: Run) -> Solver:
+def _compiled(options: SearchOptions, model: Model, query: Query, run: Run) -> Solver:
     try:
         search = assemble(options, model, query, run)
     except Wipeout:
@@ -55,7 +51,7 @@ class _Refuted(Solver):
 
 
 class SearchSolver(Solver):
-    def __init__(self, model: Model, run: Run, search: Search, options: Native) -> None:
+    def __init__(self, model: Model, run: Run, search: Search, options: SearchOptions) -> None:
         super().__init__(model, run)
         self._search, self._store = search, search.store
         self._restarts = search.order.learns if options.restarts is None else options.restarts
@@ -117,7 +113,7 @@ class SearchSolver(Solver):
             yield from self._supported_ranges(name)
         rest = copy(self)
         rest.model = self.model.projected(set(self.model.outputs).difference(wide)) if wide else self.model
-        yield from supported_values(rest)
+        yield from Solver.domains(rest)
 
     def _supported_ranges(self, name: Var) -> Iterator[Domains]:
         """From each solution, take all the values that go with the rest of it."""

@@ -1,11 +1,8 @@
 """The global constraints that are encoded whole."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from cspc.backends.sat import linear, tables
 from cspc.backends.sat.at_most_one import at_most_one
@@ -16,23 +13,7 @@ from cspc.backends.sat.circuits import require_subcircuit
 from cspc.backends.sat.formula import Formula
 from cspc.backends.sat.integers import Integer, Unary
 from cspc.backends.sat.membership import membership
-from cspc.compiler.ir import EMPTY, Call, Domain, Expr, Rows, parts
-from cspc.compiler.ir.globals import GLOBALS
-
-if TYPE_CHECKING:
-    from cspc.backends.sat.encoder import Encoder
-
-_CLAUSES_PER_TERM = 10
-
-
-def require_global(encoder: Encoder, node: Call, truth: bool, unless: Clause) -> None:
-    if truth and node.op in ENCODED_WHOLE:
-        xs = [encoder.integer(arg) for arg in node.args]
-        ENCODED_WHOLE[node.op](encoder.formula, xs, *node.data, unless)
-    elif node.op == "table":
-        tables.forbid(encoder.formula, [encoder.integer(arg) for arg in node.args], node.data[0].rows, unless)
-    else:  # lowering cannot tell that one inside an expression is needed false
-        encoder.enforce(GLOBALS[node.op].decompose(_Site(encoder), *parts(node)), truth, unless)
+from cspc.compiler.ir import EMPTY, Domain, Rows
 
 
 def _different_except(formula: Formula, xs: Sequence[Integer], exempt: Domain, unless: Clause) -> None:
@@ -105,29 +86,3 @@ ENCODED_WHOLE: dict[str, Callable[..., None]] = {
     "subcircuit": require_subcircuit,
     "table": _table,
 }
-
-
-class _Site:
-    """Where a global is taken apart. To name an expression is to encode it, so no variable is added."""
-
-    required = False
-
-    def __init__(self, encoder: Encoder) -> None:
-        self._encoder = encoder
-
-    def values(self, expr: Expr) -> Domain:
-        return self._encoder.integer(expr).domain
-
-    def name(self, expr: Expr) -> Expr:
-        if type(expr) is not Call:
-            return expr
-        integer = self._encoder.integer(expr)
-        alias = f"\0{id(integer)}"  # no reader lets a name hold that character
-        self._encoder.integers[alias] = integer
-        return alias
-
-    def fresh(self, domain: Domain) -> Expr:
-        raise AssertionError("only a required global may ask for a variable")
-
-    def budget(self, terms: int) -> None:
-        self._encoder.formula.reserve(_CLAUSES_PER_TERM * terms)

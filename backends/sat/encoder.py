@@ -10,13 +10,14 @@ from cspc.backends.sat import linear, relations, tables
 from cspc.backends.sat.arithmetic import Arithmetic
 from cspc.backends.sat.bulk import Clause
 from cspc.backends.sat.cardinality import require_count
-from cspc.backends.sat.constraints import require_global
+from cspc.backends.sat.constraints import ENCODED_WHOLE
 from cspc.backends.sat.formula import FALSE, TRUE, Formula, TooLarge, negated
 from cspc.backends.sat.integers import Encoding, Integer, Term, Unary
 from cspc.backends.sat.membership import membership
 from cspc.backends.sat.rewrites import as_bounds, without_abs
 from cspc.compiler.errors import Unsupported
-from cspc.compiler.ir import BOOL, Call, Domain, Expr, Model, Origin, Var
+from cspc.compiler.ir import BOOL, Call, Domain, Expr, Model, Origin, Var, parts
+from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.linear import linear as weighted_sum
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES, NEGATED
 
@@ -29,6 +30,7 @@ _NORMAL = {
     "eq": ("eq", False, 0),
     "ne": ("ne", False, 0),
 }
+_CLAUSES_PER_TERM = 10
 _LONGEST_GUARD = 2  # literals that are repeated in each clause of a constraint; more get one for them all
 
 
@@ -77,7 +79,7 @@ class Encoder:
         elif expr.op in COMPARISONS:
             self._compare(expr, truth, unless)
         elif expr.op not in CONNECTIVES:
-            require_global(self, expr, truth, unless)
+            _require_global(self, expr, truth, unless)
         elif _is_disjunction(expr, truth):
             self._some(_operands(expr, truth), unless)
         else:
@@ -225,3 +227,39 @@ def _named(expr: Expr, origin: Origin, model: Model) -> str:
 
 def _refused(what: str, origin: Origin, refusal: TooLarge) -> Unsupported:
     return Unsupported(f"cannot encode {what}: {refusal.cause}", origin.file, origin.line)
+
+
+def _require_global(encoder: Encoder, node: Call, truth: bool, unless: Clause) -> None:
+    if truth and node.op in ENCODED_WHOLE:
+        xs = [encoder.integer(arg) for arg in node.args]
+        ENCODED_WHOLE[node.op](encoder.formula, xs, *node.data, unless)
+    elif node.op == "table":
+        tables.forbid(encoder.formula, [encoder.integer(arg) for arg in node.args], node.data[0].rows, unless)
+    else:  # lowering cannot tell that one inside an expression is needed false
+        encoder.enforce(GLOBALS[node.op].decompose(_Site(encoder), *parts(node)), truth, unless)
+
+
+class _Site:
+    """Where a global is taken apart. To name an expression is to encode it, so no variable is added."""
+
+    required = False
+
+    def __init__(self, encoder: Encoder) -> None:
+        self._encoder = encoder
+
+    def values(self, expr: Expr) -> Domain:
+        return self._encoder.integer(expr).domain
+
+    def name(self, expr: Expr) -> Expr:
+        if type(expr) is not Call:
+            return expr
+        integer = self._encoder.integer(expr)
+        alias = f"\0{id(integer)}"  # no reader lets a name hold that character
+        self._encoder.integers[alias] = integer
+        return alias
+
+    def fresh(self, domain: Domain) -> Expr:
+        raise AssertionError("only a required global may ask for a variable")
+
+    def budget(self, terms: int) -> None:
+        self._encoder.formula.reserve(_CLAUSES_PER_TERM * terms)

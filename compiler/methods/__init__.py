@@ -1,1 +1,1 @@
-"""One folder for each method."""
+"""The solving methods, each whole in one folder: what it recognises, how it reasons, and its plug-ins."""

@@ -4,11 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cspc.compiler.analysis.factors import Factor, binary_factors
+from cspc.compiler.analysis.tables import Tables, effort
+from cspc.compiler.analysis.tabulation import Row
 from cspc.compiler.ir import Domain, Domains, Model, Var
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.queries import EQUIVALENT, Query
-from cspc.compiler.structure.pieces import Piece, fine_pieces
-from cspc.compiler.structure.tables import Row, Tables, effort
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,14 @@ class ArcConsistency(Pass):
 
     def apply(self, model: Model, query: Query) -> Rewrite:
         domains = dict(model.domains)
-        waiting = [piece for piece in fine_pieces(model) if piece.cost is None and piece.scope]
+        waiting = [factor for factor in binary_factors(model) if factor.cost is None and factor.scope]
         arcs = _Arcs()
         while all(domains.values()):  # smaller domains may bring more constraints within reach
-            within_reach = [effort(piece, domains, self.effort) <= self.effort for piece in waiting]
+            within_reach = [effort(factor, domains, self.effort) <= self.effort for factor in waiting]
             if not any(within_reach):
                 break
-            arcs.add([piece for piece, near in zip(waiting, within_reach) if near], domains)
-            waiting = [piece for piece, near in zip(waiting, within_reach) if not near]
+            arcs.add([factor for factor, near in zip(waiting, within_reach) if near], domains)
+            waiting = [factor for factor, near in zip(waiting, within_reach) if not near]
             arcs.propagate()
             domains |= {var: Domain.of(values) for var, values in arcs.values.items()}
         narrowed = {var: domain for var, domain in domains.items() if domain.size < model.domains[var].size}
@@ -57,20 +58,20 @@ class _Arcs:
         self._tables = Tables()
         self._supports: dict[tuple[int, int], dict[int, list[Row]]] = {}
 
-    def add(self, pieces: list[Piece], domains: Domains) -> None:
-        for piece in pieces:
-            table = self._tables.of(piece, domains)
-            for position, var in enumerate(piece.scope):
+    def add(self, factors: list[Factor], domains: Domains) -> None:
+        for factor in factors:
+            table = self._tables.of(factor, domains)
+            for position, var in enumerate(factor.scope):
                 supports = self._supports.setdefault((id(table), position), {})
                 for row in () if supports else table:
                     supports.setdefault(row[position], []).append(row)
                 if var not in self.values:  # only what a table lists, as a domain may be vast
                     self.values[var] = set(supports)
                 self._queue[len(self._arcs)] = None
-                for other in piece.scope:
+                for other in factor.scope:
                     if other != var:
                         self._leaning_on[other].append(len(self._arcs))
-                self._arcs.append(_Arc(var, piece.scope, supports))
+                self._arcs.append(_Arc(var, factor.scope, supports))
 
     def propagate(self) -> None:
         while self._queue:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from cspc.compiler.analysis.disequalities import Graph, big_clique, differing, graph_of
 from cspc.compiler.ir import Call, Constraint, Model, Origin, Var, conjuncts
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.queries import EQUIVALENT, Query
-from cspc.compiler.structure.differences import Graph, big_clique, differing, graph_of
 
 _WORTH_GATHERING = 5  # on fewer variables, alldifferent prunes little more than its pairs
 _MOST_CONSTRAINTS = 40_000

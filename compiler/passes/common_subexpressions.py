@@ -3,12 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from cspc.compiler.analysis.size import is_huge
 from cspc.compiler.ir import Call, Constraint, Domains, Expr, Model, conjuncts
 from cspc.compiler.ir.expr import eq, with_args
 from cspc.compiler.ir.helpers import Helpers
 from cspc.compiler.ir.ranges import bounds, is_total
 from cspc.compiler.passes import Pass, Rewrite
-from cspc.compiler.passes._size import is_huge
 from cspc.compiler.queries import EQUIVALENT, Query
 
 _NONLINEAR = frozenset({"abs", "min", "max", "mul", "div", "mod", "element"})

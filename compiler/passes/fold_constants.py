@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
+from cspc.compiler.analysis.size import is_huge
 from cspc.compiler.evaluator import Undefined, evaluate
 from cspc.compiler.ir import FALSE, TRUE, Call, Constraint, Domain, Domains, Expr, Model, conjuncts
 from cspc.compiler.ir.expr import negation, with_args
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES
 from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.passes import Pass, Rewrite
-from cspc.compiler.passes._size import is_huge
 from cspc.compiler.queries import EQUIVALENT, Query
 
 

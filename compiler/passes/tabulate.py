@@ -5,14 +5,13 @@ a table it loses nothing, and costs no helpers.
 """
 
 from dataclasses import dataclass
-from itertools import product
 from math import prod
 
-from cspc.compiler.evaluator import evaluate
+from cspc.compiler.analysis.size import is_huge
+from cspc.compiler.analysis.tabulation import Row, evaluations, nameless
 from cspc.compiler.ir import Call, Constraint, Domain, Expr, Model, Rows, conjuncts, scope
-from cspc.compiler.ir.expr import calls_in, negation, substitute
+from cspc.compiler.ir.expr import calls_in, negation
 from cspc.compiler.passes import Pass, Rewrite
-from cspc.compiler.passes._size import is_huge
 from cspc.compiler.queries import EQUIVALENT, Query
 
 _WEAK = frozenset({"abs", "div", "mod"})  # operators that solvers propagate by bounds alone
@@ -62,7 +61,7 @@ class _Tables:
         assignments = prod(domain.size for domain in domains)
         if assignments > _MOST_ASSIGNMENTS or not _is_tangled(calls, len(variables)):
             return expr
-        key = substitute(expr, {var: str(at) for at, var in enumerate(variables)}), domains
+        key = nameless(expr, variables), domains
         if key not in self.made:
             if assignments * len(calls) > self._effort:
                 return expr
@@ -80,8 +79,8 @@ def _is_tangled(calls: list[Call], variables: int) -> bool:
 
 def _shorter_list(expr: Expr, variables: tuple[str, ...], domains: tuple[Domain, ...]) -> tuple[Rows, bool]:
     """The rows that are allowed, or those that are not, and which of the two they are."""
-    by_truth: tuple[list[tuple[int, ...]], ...] = [], []
-    for row in product(*domains):
-        by_truth[evaluate(expr, dict(zip(variables, row)))].append(row)
+    by_truth: tuple[list[Row], list[Row]] = [], []
+    for row, holds in evaluations(expr, dict(zip(variables, domains))):
+        by_truth[bool(holds)].append(row)
     allowed = len(by_truth[True]) <= len(by_truth[False])
     return Rows(by_truth[allowed]), allowed

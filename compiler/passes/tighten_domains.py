@@ -4,16 +4,17 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from cspc.compiler.analysis.conditions import condition
+from cspc.compiler.analysis.size import is_huge
+from cspc.compiler.analysis.unary import TooManyValues, allowed
 from cspc.compiler.ir import FALSE, Call, Constraint, Domain, Expr, Model, Origin, Var, conjuncts, scope
 from cspc.compiler.ir.linear import linear
-from cspc.compiler.ir.operators import COMPARISONS, MIRRORED, NEGATED
+from cspc.compiler.ir.operators import COMPARISONS
 from cspc.compiler.ir.ranges import bounds, is_total
 from cspc.compiler.passes import Pass, Rewrite
-from cspc.compiler.passes._size import is_huge
 from cspc.compiler.queries import EQUIVALENT, Query
-from cspc.compiler.structure.unary import TooManyValues, allowed
 
-_VISITS = 8  # for each sum, on average; `x < y` and `y < x` would creep through a billion values
+_VISITS = 8  # for each sum, on average; `x < y` and `y < x` would step through a billion values
 _SUM_OPERANDS = 30_000  # in a model whose sums are still worth reading
 
 
@@ -65,7 +66,7 @@ class _Narrowing:
             expr, origin = constraint
             if type(expr) is Call and expr.op == "and":
                 kept += self.absorb(tuple(Constraint(part, origin) for part in conjuncts(expr)), thorough)
-            elif (_is_plainly_unary(expr) and self._unary(expr, True, origin)) or (
+            elif (_is_plainly_unary(expr) and self._unary(expr, origin)) or (
                 thorough and self._any_unary(expr, origin)
             ):
                 self.changed = True
@@ -124,30 +125,17 @@ class _Narrowing:
                 narrowed.append(term)
         return narrowed
 
-    def _unary(self, expr: Expr, truth: bool, origin: Origin) -> bool:
+    def _unary(self, expr: Expr, origin: Origin) -> bool:
         match expr:
-            case str(var):
-                self._compare(var, "eq", int(truth), origin)
-            case Call("not", (operand,)):
-                return self._unary(operand, not truth, origin)
-            case Call("in", (str(var),), (values,)):
-                self._narrow(var, self.domains[var] & values if truth else self.domains[var] - values, origin)
-            case Call(op, (str(var), int(value))) if op in COMPARISONS:
-                self._compare(var, op if truth else NEGATED[op], value, origin)
-            case Call(op, (int(value), str(var))) if op in COMPARISONS:
-                self._compare(var, MIRRORED[op if truth else NEGATED[op]], value, origin)
+            case Call("ne", (str(var), int(value)) | (int(value), str(var))) | Call(
+                "not", (Call("eq", (str(var), int(value))),)
+            ):
+                self._banned[var][value] = origin
+            case _ if stated := condition(expr, self.domains):
+                self._narrow(*stated, origin)
             case _:
                 return False
         return True
-
-    def _compare(self, var: Var, op: str, value: int, origin: Origin) -> None:
-        domain = self.domains[var]
-        if op == "ne":
-            self._banned[var][value] = origin
-            return
-        low = domain.min if op in ("lt", "le") else value + (op == "gt")
-        high = domain.max if op in ("gt", "ge") else value - (op == "lt")
-        self._narrow(var, domain.between(low, high), origin)
 
     def _any_unary(self, expr: Expr, origin: Origin) -> bool:
         variables = scope(expr)

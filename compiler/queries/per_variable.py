@@ -4,23 +4,22 @@ Each solution settles every value in it, the solver is steered toward values not
 refutes all that are left.
 """
 
-from __future__ import annotations
-
 import random
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
 
 from cspc.compiler.errors import CheckFailed
-from cspc.compiler.ir import Domain, Domains
+from cspc.compiler.ir import Domain, Domains, Model, Solution
 from cspc.compiler.queries.checking import Rechecker
-
-if TYPE_CHECKING:
-    from cspc.compiler.solver import Solver
+from cspc.compiler.run import Run
 
 
-def supported_values(solver: Solver) -> Iterator[Domains]:
-    model, run = solver.model, solver.run
-    solution = solver.find()
+def supported_values(
+    model: Model,
+    run: Run,
+    solution: Solution | None,
+    find_any: Callable[[Domains, Solution], Solution | None],
+) -> Iterator[Domains]:
+    """From a first solution on. `find_any` is a solver's method of that name."""
     if solution is None:
         return
     constrained = {var for scope in model.scopes for var in scope}
@@ -43,7 +42,7 @@ def supported_values(solver: Solver) -> Iterator[Domains]:
         run.progress("values", seen, total)
         run.check()
         prefer = {var: any_value(values, chance) for var, values in unseen.items()}
-        solution = solver.find_any(unseen, prefer) if unseen else None
+        solution = find_any(unseen, prefer) if unseen else None
 
 
 def any_value(values: Domain, chance: random.Random) -> int:

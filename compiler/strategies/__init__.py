@@ -1,50 +1,13 @@
 """Strategies: methods that answer a query by solving other models in turn, on any back end."""
 
-from __future__ import annotations
-
-from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
 
-from cspc.compiler.ir import Domains, Model, Solution, Var
-from cspc.compiler.plugins import Plugin
+from cspc.compiler.ir import Domains, Solution, Var
+from cspc.compiler.pipeline import Declined, Job, Strategy
 from cspc.compiler.queries import Query
-from cspc.compiler.run import Run
 from cspc.compiler.solver import NOTHING, Solver
 
-if TYPE_CHECKING:
-    from cspc.compiler.pipeline import Pipeline
-
-
-@dataclass(frozen=True)
-class Job:
-    """What a strategy is asked to do. The model is as a pass would get it."""
-
-    model: Model
-    query: Query
-    run: Run
-    below: Pipeline  # the later steps and the back end, for the models that the strategy makes
-    by_name: bool  # if not, the strategy is part of `default`, and declines unless it is likely to pay
-
-    def open(self, model: Model, query: Query) -> Solver:
-        return self.below.open(model, query, self.run)
-
-
-@dataclass(frozen=True)
-class Declined:
-    reason: str
-
-
-class Strategy(Plugin):
-    """A frozen dataclass whose fields are its options. It is listed in `--passes`, among the passes."""
-
-    group = "cspc.strategies"
-    exact_for: ClassVar[frozenset[Query]]
-    takes_symbols: ClassVar[bool] = False  # when listed first, it gets symbols and tuples as they are
-
-    @abstractmethod
-    def open(self, job: Job) -> Solver | Declined: ...
+__all__ = ["Declined", "Job", "JobSolver", "Strategy"]
 
 
 class JobSolver(Solver):

@@ -6,6 +6,7 @@ from cspc.api.solving import Session, read, solve
 from cspc.compiler.errors import CheckFailed, CspcError, InputError, Unsupported
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.ir import Choices, Domain, Model
+from cspc.compiler.methods.matching.enumeration import MaximumMatchings
 from cspc.compiler.modelling.builder import ModelBuilder
 from cspc.compiler.modelling.functions import (
     all_of,
@@ -39,7 +40,6 @@ from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.explain import Explanation
 from cspc.compiler.queries.tuples import Relations
-from cspc.compiler.structure.matching.symmetry import MaximumMatchings
 
 __all__ = [
     "Answer",

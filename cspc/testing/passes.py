@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from cspc.api.defaults import pipeline
 from cspc.compiler.backend import Backend
 from cspc.compiler.formats.csp import parse, print_model
-from cspc.compiler.ir import Model
+from cspc.compiler.ir import BOOL, Domain, Model
 from cspc.compiler.passes import Pass
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
@@ -43,13 +43,14 @@ def check_pass(
     """Raise AssertionError if `step` spoils a query that it claims, or never applies for one.
 
     `models` is a Hypothesis strategy of small models or of their text; by default they use every operator.
+    Yours are also tried with other variables as helpers, and with their domains shifted or thinned.
     The error shows the smallest spoiled model that Hypothesis could shrink to. The result says, for each
     query, to how many models the step applied.
     """
     __tracebackhide__ = True
     trial = _Trial(pipeline(backend, [step]), queries, workers)
 
-    @given(random_models.models() if models is None else models)
+    @given(random_models.models() if models is None else models.flatmap(_variations))
     @settings(
         max_examples=examples or settings().max_examples,
         phases=(Phase.generate, Phase.shrink),
@@ -58,8 +59,8 @@ def check_pass(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    def keeps_every_answer(model: Model | str) -> None:
-        trial.attempt(parse(model) if isinstance(model, str) else model)
+    def keeps_every_answer(model: Model) -> None:
+        trial.attempt(model)
 
     try:
         keeps_every_answer()
@@ -71,6 +72,22 @@ def check_pass(
             "give check_pass a strategy of models that have the structure it looks for"
         )
     return dict(trial.applied)
+
+
+@st.composite
+def _variations(draw: st.DrawFn, given: Model | str) -> Model:
+    """The model as it is, or with changes that its author may not have thought of."""
+    model = parse(given) if isinstance(given, str) else given
+    varies_helpers = draw(st.booleans())
+    if model.variables and varies_helpers:
+        model = replace(model, helpers=frozenset(draw(st.sets(st.sampled_from(list(model.variables))))))
+    variables = dict(model.variables)
+    for var in draw(st.lists(st.sampled_from(list(variables)), max_size=2)) if variables else ():
+        if isinstance(domain := variables[var], Domain) and domain:
+            gaps = draw(st.sets(st.sampled_from(list(domain)), max_size=domain.size - 1))
+            offset = 0 if domain <= BOOL else draw(st.integers(-2, 2))  # a Boolean may serve as a condition
+            variables[var] = (domain - Domain.of(gaps)).shifted(offset)
+    return replace(model, variables=variables)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Random models with structure: sparse graphs, forests, separate parts, and values that are alike."""
+"""Random models with structure: sparse graphs, forests, separate parts, and interchangeable values."""
 
 from dataclasses import replace
 from itertools import combinations

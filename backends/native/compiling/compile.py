@@ -2,6 +2,7 @@
 
 from cspc.backends.native.compiling.builder import Builder
 from cspc.backends.native.compiling.flattening import Flattener
+from cspc.backends.native.compiling.globals import FlattenerWithGlobals
 from cspc.backends.native.compiling.redundancy import add_covering_chains
 from cspc.backends.native.network import Network
 from cspc.backends.native.propagators.base import Compound
@@ -15,7 +16,7 @@ def compile_model(model: Model, run: Run, whole_constraints: bool) -> Network:
 
     With `whole_constraints`, each constraint is one relation or propagator, on the model's variables alone.
     """
-    flattener = Flattener(builder := Builder(model, run))
+    flattener = FlattenerWithGlobals(builder := Builder(model, run))
     for (condition, _), names in zip(model.constraints, model.scopes):
         run.check()
         if whole_constraints:

@@ -1,18 +1,18 @@
 """Taking expressions apart, with an auxiliary variable for each part that cannot be listed."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from cspc.backends.native.compiling import globals as global_constraints
 from cspc.backends.native.compiling.builder import Builder
 from cspc.backends.native.compiling.listing import Listing
 from cspc.backends.native.compiling.sums import post_sum
-from cspc.backends.native.compiling.tabulation import tabulate
 from cspc.backends.native.propagators import arithmetic
 from cspc.backends.native.propagators.base import Literal, View
 from cspc.backends.native.propagators.logic import Disjunction
 from cspc.backends.native.store import Wipeout
-from cspc.compiler.ir import BOOL, Call, Domain, Expr, Var, scope
+from cspc.compiler.analysis.tabulation import tabulate
+from cspc.compiler.ir import BOOL, Call, Domain, Expr, Rows, Var, scope
 from cspc.compiler.ir.expr import add, eq, ge, implies, le, lt, mul, negation, total
 from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.linear import linear
@@ -25,10 +25,21 @@ _ORIGINS = 4
 _LINEAR_OPS = ("add", "neg")
 
 
-class Flattener:
+class Flattener(ABC):
+    """A subclass chooses the propagators for global constraints."""
+
     def __init__(self, builder: Builder) -> None:
         self.builder, self.store, self.listing = builder, builder.store, Listing(builder)
         self.named: dict[Expr, int] = {}  # the variable for each expression met so far
+
+    @abstractmethod
+    def post_global(self, constraint: Call) -> None: ...
+
+    @abstractmethod
+    def reify_global(self, constraint: Call, literal: Literal) -> None: ...
+
+    @abstractmethod
+    def forbid(self, items: Sequence[Expr], rows: Rows) -> None: ...
 
     def require(self, condition: Expr, names: Sequence[Var] | None = None) -> None:
         names = scope(condition) if names is None else names
@@ -56,7 +67,7 @@ class Flattener:
             case Call("not", (Call("and", parts),)):
                 self.builder.clause([self.literal(negation(part)) for part in parts])
             case Call("not", (Call("table", items, (rows,)),)):
-                global_constraints.forbid(self, items, rows)
+                self.forbid(items, rows)
             case Call("in", (operand,), (allowed,)):
                 self.store.restrict(self.variable(operand), allowed)
             case Call("eq", (str(name), Call() as expr) | (Call() as expr, str(name))) if not _is_sum(expr):
@@ -64,7 +75,7 @@ class Flattener:
             case Call(op, (left, right)) if op in COMPARISONS:
                 self._compare(op, left, right, None)
             case Call(op) if op in GLOBALS:
-                global_constraints.post(self, condition)
+                self.post_global(condition)
             case _:
                 self.store.keep(*self.literal(condition))
 
@@ -153,7 +164,7 @@ class Flattener:
             case Call(op, (left, right)) if op in COMPARISONS:
                 self._compare(op, left, right, literal)
             case _:
-                global_constraints.reify(self, condition, literal)
+                self.reify_global(condition, literal)
 
     def _membership(self, operand: Expr, allowed: Domain) -> Literal:
         var = self.variable(operand)

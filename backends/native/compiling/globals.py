@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, islice
-from typing import TYPE_CHECKING
 
-from cspc.backends.native.compiling.tabulation import meaning
+from cspc.backends.native.compiling.flattening import Flattener
 from cspc.backends.native.propagators import chains, graphs, scheduling
 from cspc.backends.native.propagators.base import Literal, Propagator
 from cspc.backends.native.propagators.cardinality import Cardinality
@@ -15,12 +14,10 @@ from cspc.backends.native.propagators.distinct import all_different
 from cspc.backends.native.propagators.logic import Reified
 from cspc.backends.native.propagators.table import Conflicts
 from cspc.backends.native.store import LISTED, Wipeout
+from cspc.compiler.analysis.tabulation import meaning
 from cspc.compiler.ir import BOOL, EMPTY, Call, Domain, Domains, Expr, Rows, call, parts
 from cspc.compiler.ir.expr import add, all_of, any_of, eq, le, member, total
 from cspc.compiler.ir.ranges import bounds, values
-
-if TYPE_CHECKING:
-    from cspc.backends.native.compiling.flattening import Flattener
 
 Items = Sequence[Expr]
 
@@ -245,3 +242,7 @@ _POSTERS: dict[str, Callable[..., None]] = {
     "subcircuit": _subcircuit,
     "inverse": _inverse,
 }
+
+
+class FlattenerWithGlobals(Flattener):
+    post_global, reify_global, forbid = post, reify, forbid

@@ -6,16 +6,17 @@ from itertools import compress
 from typing import Any
 
 from cspc.backends.native.compiling.builder import Builder
-from cspc.backends.native.compiling.tabulation import crossed, masks_by_result, matrix, tabulate
 from cspc.backends.native.propagators.base import View
 from cspc.backends.native.propagators.regular import Automaton, Regular
 from cspc.backends.native.propagators.table import CompactTable
 from cspc.backends.native.store import LISTED, Wipeout
+from cspc.compiler.analysis.tabulation import crossed, nameless, tabulate
 from cspc.compiler.ir import Call, Domain, Expr, Rows, Var
-from cspc.compiler.ir.expr import calls_in, substitute
+from cspc.compiler.ir.expr import calls_in
 
 _ALWAYS_AFFORDABLE = 256  # assignments
 _BUDGET = 60_000_000  # evaluations of an operator, for one model
+_DIGITS = bytes.maketrans(b"\0\1", b"01")
 
 
 class Listing:
@@ -34,7 +35,7 @@ class Listing:
     def view(self, expr: Expr, name: Var) -> View:
         var = self._builder.numbers[name]
         layout = self._store.layouts[var]
-        key = "view", substitute(expr, {name: "0"}), id(layout)
+        key = "view", nameless(expr, [name]), id(layout)
         if key not in self._known:
             self._builder.run.check()
             self._known[key] = masks_by_result(tabulate(expr, {name: layout}, len(layout)))
@@ -64,7 +65,7 @@ class Listing:
             columns = crossed(layouts)
             truths = tabulate(condition, dict(zip(names, columns)), len(columns[0]))
             if len(names) == 2:
-                self._known[key] = self._builder.maker.of(*matrix(truths, len(layouts[1])))
+                self._known[key] = self._builder.maker.of(*_matrix(truths, len(layouts[1])))
             else:
                 kept = [list(compress(column, truths)) for column in columns]
                 self._known[key] = self._table(kept, names)
@@ -122,8 +123,7 @@ class Listing:
     def _form(self, expr: Expr, names: Sequence[Var]) -> tuple[list[int], list[Sequence[int]], object]:
         variables = [self._builder.numbers[name] for name in names]
         layouts = [self._store.layouts[var] for var in variables]
-        shape = substitute(expr, {name: str(at) for at, name in enumerate(names)})
-        return variables, layouts, (shape, *map(id, layouts))
+        return variables, layouts, (nameless(expr, names), *map(id, layouts))
 
     def _afford(self, expr: Expr, layouts: Sequence[Sequence[int]]) -> bool:
         size = math.prod(map(len, layouts))
@@ -139,3 +139,26 @@ def _cost(node: Call) -> int:
     if node.op == "table":
         return 1 + 10 * sum(None in row for row in node.data[0])
     return 1 + len(node.args) // 4
+
+
+def _matrix(truths: Sequence[int], width: int) -> tuple[list[int], list[int]]:
+    """The rows and the columns, as masks, of a matrix of truths given row by row."""
+    digits = bytes(truths).translate(_DIGITS)[::-1]
+    rows = [int(digits[start : start + width], 2) for start in range(0, len(digits), width)]
+    columns = [int(digits[start::width], 2) for start in range(width)]
+    return rows[::-1], columns[::-1]
+
+
+def masks_by_result(results: Sequence[int]) -> dict[int, int]:
+    """For each result, the mask of the rows that give it.
+
+    >>> masks_by_result([5, 7, 5])
+    {5: 5, 7: 2}
+    """
+    if type(results[0]) is bool and set(results) == {0, 1}:
+        ones = int(bytes(results).translate(_DIGITS)[::-1], 2)
+        return {0: ones ^ (1 << len(results)) - 1, 1: ones}
+    masks = dict.fromkeys(map(int, results), 0)
+    for at, result in enumerate(results):
+        masks[result] |= 1 << at
+    return masks

@@ -1,37 +1,25 @@
 """Pairs of constraints that filter far better together than apart."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from itertools import product
 
 from cspc.backends.native.compiling.flattening import Flattener
 from cspc.backends.native.compiling.globals import rising
-from cspc.backends.native.propagators.base import Literal
 from cspc.backends.native.propagators.covering_chain import CoveringChain
 from cspc.backends.native.store import LISTED
-from cspc.compiler.ir import Call, Expr, Model, scope
-
-_Guarded = tuple[Call, list[Literal]]
+from cspc.compiler.analysis.covering_chains import ChainConstraints, chain_rules
+from cspc.compiler.analysis.guards import Rule, rules_of
+from cspc.compiler.ir import Model
 
 
 def add_covering_chains(flattener: Flattener, model: Model) -> None:
-    """For each chain and each `covers` on the same variables."""
-    chains: dict[frozenset[Expr], list[_Guarded]] = defaultdict(list)
-    covers: dict[frozenset[Expr], list[_Guarded]] = defaultdict(list)
-    for node, guards in _guarded(flattener, model):
-        if all(isinstance(item, str) for item in node.args):
-            (covers if node.op == "covers" else chains)[frozenset(node.args)].append((node, guards))
-    for items in covers:
-        for (chain, one), (cover, other) in product(chains[items], covers[items]):
-            if (wanted := cover.data[-1] - chain.data[-1]) and wanted.size <= len(items):
-                flattener.builder.add(CoveringChain(rising(flattener, chain), list(wanted), one + other))
+    """For each order and each `covers` on the same variables."""
 
+    def has_literals_for_guards(rule: Rule) -> bool:
+        return len(rule.guard_scope) <= 1 and flattener.listing.assignments(rule.guard_scope) <= LISTED
 
-def _guarded(flattener: Flattener, model: Model) -> Iterator[_Guarded]:
-    for condition, _ in model.constraints:
-        match condition:
-            case Call("rising" | "rising_bands" | "covers"):
-                yield condition, []
-            case Call("implies", (guard, Call("rising" | "rising_bands" | "covers") as node)):
-                if len(names := scope(guard)) == 1 and flattener.listing.assignments(names) <= LISTED:
-                    yield node, [flattener.literal(guard)]
+    for items, rules in chain_rules(filter(has_literals_for_guards, rules_of(model))).items():
+        stated = [(rule.guards, ChainConstraints.of([rule])) for rule in rules]
+        for (one, (orders, _)), (other, (_, covered)) in product(stated, stated):
+            if orders and 0 < (wanted := covered - orders[0].data[-1]).size <= len(items):
+                guards = [flattener.literal(guard) for guard in one + other]
+                flattener.builder.add(CoveringChain(rising(flattener, orders[0]), list(wanted), guards))

@@ -4,6 +4,9 @@ The flow gives each item a value, within every value's bounds. It stays valid on
 only grow then. Its residual graph is drawn on the values: `a` leads to `b` if an item that holds `a` could
 take `b`. A value with room leads to the hub, and the hub leads to each value with a surplus. An item can
 take `b` just if that edge lies on a cycle, so a lost edge matters only where nothing near it stands in.
+
+`matching.flow` does this on copies, from scratch. In search that is too slow, so this works in place on the
+store's bit masks.
 """
 
 from collections import defaultdict, deque
@@ -13,6 +16,7 @@ from typing import TypeAlias
 
 from cspc.backends.native.propagators.base import Propagator, View
 from cspc.backends.native.store import Event, Store, Wipeout
+from cspc.compiler.analysis.graph import strong_components
 
 _Edge: TypeAlias = tuple[int, int]  # an item, and the value at the far end
 _Tree: TypeAlias = dict[int, _Edge | None]  # how a search reached each value
@@ -170,7 +174,7 @@ class Cardinality(Propagator):
                 return [other for other in range(hub) if self._has_surplus(other)]
             return [other for _, other in self._onward(value)] + [hub] * self._has_room(value)
 
-        component = _components(range(hub), successors)
+        component = strong_components(range(hub), successors)
         for item, held in enumerate(self._held):
             for value in self._available(item):
                 if component[value] != component[held]:
@@ -201,7 +205,7 @@ class Cardinality(Propagator):
 
     def _isolate(self, closed: _Tree, settled: set[int]) -> list[_Edge]:
         """No cycle leaves these values. Cut each edge of theirs that is on no cycle among them."""
-        component = _components(closed, lambda a: [b for _, b in self._onward(a) if b in closed])
+        component = strong_components(closed, lambda a: [b for _, b in self._onward(a) if b in closed])
         cuts = []
         for value in closed:
             own = component[value]
@@ -236,30 +240,3 @@ def _search(
                     return tree, other
                 frontier.append(other)
     return tree, None
-
-
-def _components(nodes: Iterable[int], successors: Callable[[int], list[int]]) -> dict[int, int]:
-    """Strongly connected components, by Gabow's paths. To import networkx takes longer than most runs."""
-    order: dict[int, int] = {}
-    component: dict[int, int] = {}
-    path: list[int] = []
-    roots: list[int] = []
-    walk = [(-1, iter(nodes))]
-    while walk:
-        node, rest = walk[-1]
-        for other in rest:
-            if other not in order:
-                order[other] = len(order)
-                path.append(other)
-                roots.append(other)
-                walk.append((other, iter(successors(other))))
-                break
-            while other not in component and order[roots[-1]] > order[other]:
-                roots.pop()
-        else:
-            walk.pop()
-            if roots and roots[-1] == node:
-                roots.pop()
-                while node not in component:
-                    component[path.pop()] = node
-    return component

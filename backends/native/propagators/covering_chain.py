@@ -2,6 +2,9 @@
 
 Taken apart, the two constraints cannot see that a gap between listed values holds only so many items. Taken
 together they need no backtracking, as Bayer, Michalowski, Choueiry and Knoblock observe of street sides.
+
+`chains.sweeps` does this on bit sets that are laid out once for fixed domains. Here the domains change at
+every node, so the sweep works on their bounds instead.
 """
 
 from collections.abc import Sequence

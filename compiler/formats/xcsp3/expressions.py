@@ -7,19 +7,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from cspc.compiler import limits
 from cspc.compiler.errors import InputError, Unsupported, suggestion
-from cspc.compiler.formats.derived import conjunction, odd
-from cspc.compiler.formats.reading import check_nesting, integer, shown, size_of
+from cspc.compiler.formats.derived import Deriver, conjunction, odd
+from cspc.compiler.formats.reading import Budget, check_nesting, integer, shown, size_of
 from cspc.compiler.ir import Call, Expr, Symbol
 from cspc.compiler.ir.domain import set_of
 from cspc.compiler.ir.expr import any_of, eq, if_then_else, member, negation, sub, with_args
 from cspc.compiler.ir.operators import BOOLEAN
-
-if TYPE_CHECKING:
-    from cspc.compiler.formats.xcsp3.scope import Scope
 
 Operands: TypeAlias = Sequence[Expr]
 Template: TypeAlias = Callable[[Operands], Expr]  # from the values of %0, %1, ...
@@ -28,10 +25,23 @@ _TOKEN = re.compile(r"[(),]|[^\s(),]+")
 _MANY = 1 << 60
 
 
+class Context(Protocol):
+    """What an expression needs of the file that it stands in."""
+
+    budget: Budget
+    needs_verifying: bool
+
+    @property
+    def deriver(self) -> Deriver: ...
+    def condition(self, expr: Expr) -> Expr: ...
+    def term(self, word: str) -> Expr: ...
+    def rest(self) -> Operands: ...
+
+
 class _Operator(NamedTuple):
     fewest: int
     most: int
-    build: Callable[[Scope, Operands], Expr]
+    build: Callable[[Context, Operands], Expr]
 
 
 def _plain(op: str, fewest: int, most: int) -> _Operator:
@@ -42,27 +52,27 @@ def _logical(fewest: int, most: int, build: Callable[[Operands], Expr]) -> _Oper
     return _Operator(fewest, most, lambda scope, xs: build(tuple(map(scope.condition, xs))))
 
 
-def _chained(op: str, scope: Scope, xs: Operands) -> Expr:
+def _chained(op: str, scope: Context, xs: Operands) -> Expr:
     if len(xs) == 2:
         return Call(op, tuple(xs))
     scope.budget.spend(sum(map(size_of, xs)))
     return conjunction([Call(op, pair) for pair in pairwise(xs)])
 
 
-def _differ(_: Scope, xs: Operands) -> Expr:
+def _differ(_: Context, xs: Operands) -> Expr:
     return Call("ne" if len(xs) == 2 else "alldifferent", tuple(xs))
 
 
-def _equivalent(scope: Scope, xs: Operands) -> Expr:
+def _equivalent(scope: Context, xs: Operands) -> Expr:
     return _chained("eq", scope, [scope.condition(x) for x in xs])
 
 
-def _choice(scope: Scope, xs: Operands) -> Expr:
+def _choice(scope: Context, xs: Operands) -> Expr:
     test = scope.condition(xs[0])
     return if_then_else(test, _taken_if(scope, test, xs[1]), _taken_if(scope, negation(test), xs[2]))
 
 
-def _taken_if(scope: Scope, test: Expr, branch: Expr) -> Expr:
+def _taken_if(scope: Context, test: Expr, branch: Expr) -> Expr:
     """A branch that is not taken must not fail, so there its divisors become 1."""
     if type(branch) is not Call or branch.op in BOOLEAN:
         return branch
@@ -74,7 +84,7 @@ def _taken_if(scope: Scope, test: Expr, branch: Expr) -> Expr:
     return with_args(branch, operands)
 
 
-def among(scope: Scope, xs: Operands) -> Expr:
+def among(scope: Context, xs: Operands) -> Expr:
     """The first is one of the rest."""
     tested, *options = xs
     constants = [x.value if isinstance(x, Symbol) else x for x in options if isinstance(x, int | Symbol)]
@@ -108,12 +118,12 @@ OPERATORS = {
 }
 
 
-def template(text: str, scope: Scope) -> Template:
+def template(text: str, scope: Context) -> Template:
     return _Parser(text, scope).whole()
 
 
 class _Parser:
-    def __init__(self, text: str, scope: Scope) -> None:
+    def __init__(self, text: str, scope: Context) -> None:
         self._pending = ["", *reversed(_TOKEN.findall(text))]
         self._scope = scope
 

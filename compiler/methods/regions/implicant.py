@@ -9,7 +9,7 @@ from itertools import product
 from typing import Literal, TypeAlias
 
 from cspc.compiler.errors import Unsupported
-from cspc.compiler.evaluator import Undefined, evaluate
+from cspc.compiler.evaluator import evaluate, value_or_none
 from cspc.compiler.ir import Call, Domain, Domains, Expr, Var, parts, scope
 from cspc.compiler.ir.expr import div, neg, negation
 from cspc.compiler.ir.globals import GLOBALS
@@ -71,7 +71,7 @@ class _Builder:
             self._connective(condition, truth)
         elif op == "not":
             self.hold(args[0], not truth)
-        elif not truth and (undefined := [arg for arg in args if self._value(arg) is None]):
+        elif not truth and (undefined := [arg for arg in args if value_or_none(arg, self._point) is None]):
             for var in scope(undefined[0]):
                 self._fix(var)
         elif op in COMPARISONS:
@@ -94,12 +94,6 @@ class _Builder:
     def budget(self, terms: int) -> None:
         if terms > _DECOMPOSED:
             raise Unsupported("the decomposition is too large")
-
-    def _value(self, expr: Expr) -> int | None:
-        try:
-            return int(evaluate(expr, self._point))
-        except Undefined:
-            return None
 
     def _at(self, expr: Expr) -> int:
         return self._point[expr] if type(expr) is str else int(evaluate(expr, self._point))

@@ -26,8 +26,8 @@ def command(
     from cspc.api.files import read_problem
     from cspc.cli import terminal
     from cspc.compiler.run import Run
-    from cspc.compiler.structure import drawing
-    from cspc.compiler.structure.summary import structure, summary
+    from cspc.inspection import drawing
+    from cspc.inspection.summary import structure, summary
 
     run = Run(time_limit)
     if draw:

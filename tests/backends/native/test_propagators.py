@@ -5,6 +5,7 @@ from itertools import product
 
 import pytest
 
+import cspc
 from cspc.backends.native import Native
 from cspc.backends.native.assembly import assemble
 from cspc.backends.native.store import Wipeout
@@ -104,6 +105,21 @@ def test_no_solution_is_lost_or_gained(name):
         with compiled(["taken apart", "taken apart", "wide"][seed % 3]):
             model = case((DOMAIN_CONSISTENT | OTHERS)[name], seed)
             assert_exact(model, Native(backjumping=seed % 2), queries=[Query.COUNT, Query.ALL])
+
+
+@pytest.mark.parametrize(("name", "method"), [("covering chain", "backdoors"), ("cardinality", "matching")])
+def test_an_incremental_filter_leaves_what_the_plain_method_leaves(name, method):
+    for seed in range(4 * len(SEEDS)):
+        model = case(DOMAIN_CONSISTENT[name], seed)
+        plain = cspc.solve(model, "domains", passes=method)
+        try:
+            with compiled("taken apart"):
+                store = assemble(Native(), lower(model, Native()), Query.ALL, Run()).store
+        except Wipeout:
+            assert plain.status == "unsat"
+        else:
+            assert [set(store.values(var)) for var in range(5)] == [set(plain.domains[x]) for x in X]
+        assert (plain.stats["passes"], plain.stats["solver_calls"]) == ([method], 0)
 
 
 def supports(model):

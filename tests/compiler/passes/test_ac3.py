@@ -2,12 +2,12 @@ from itertools import product
 
 from hypothesis import given
 
+from cspc.compiler.analysis.factors import binary_factors
 from cspc.compiler.evaluator import evaluate
 from cspc.compiler.formats.csp import parse
 from cspc.compiler.ir import FALSE, Domain
 from cspc.compiler.passes.ac3 import ArcConsistency
 from cspc.compiler.queries import Query
-from cspc.compiler.structure.pieces import fine_pieces
 from cspc.testing import check_pass
 from tests.compiler.structured_models import anything, networks
 
@@ -21,12 +21,14 @@ def test_every_value_that_stays_has_support(model):
     narrowed = ArcConsistency().apply(model, Query.ALL).model
     if narrowed.constraints[-1].expr == FALSE:
         return
-    for piece in fine_pieces(narrowed):
-        rows = product(*(narrowed.domains[var] for var in piece.scope))
+    for factor in binary_factors(narrowed):
+        rows = product(*(narrowed.domains[var] for var in factor.scope))
         allowed = [
-            row for row in rows if piece.cost is not None or evaluate(piece.expr, dict(zip(piece.scope, row)))
+            row
+            for row in rows
+            if factor.cost is not None or evaluate(factor.expr, dict(zip(factor.scope, row)))
         ]
-        for position, var in enumerate(piece.scope):
+        for position, var in enumerate(factor.scope):
             assert {row[position] for row in allowed} == set(narrowed.domains[var])
 
 

@@ -3,11 +3,11 @@ from itertools import combinations, product
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cspc.compiler.analysis.disequalities import differing
 from cspc.compiler.ir import Constraint, Domain, Model
 from cspc.compiler.ir.expr import eq, ne, negation
 from cspc.compiler.passes.cliques import GatherCliques
 from cspc.compiler.queries import Query
-from cspc.compiler.structure.differences import differing
 from tests.compiler.passes.equivalence import assert_equivalent
 
 

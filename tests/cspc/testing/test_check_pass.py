@@ -4,7 +4,7 @@ import pytest
 from hypothesis import strategies as st
 
 from cspc.compiler.formats.csp import print_model
-from cspc.compiler.ir import Domain
+from cspc.compiler.ir import Call, Domain
 from cspc.compiler.lifts import Constants
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.queries import ALL_QUERIES, EQUIVALENT, Query
@@ -117,3 +117,28 @@ def test_other_kinds_of_fault_are_caught(step, fault):
 def test_a_pass_that_never_applies_has_not_been_checked():
     with pytest.raises(AssertionError, match="drop-fixed never applied"):
         check_pass(DropFixed(), st.just("var x in 1..2"))
+
+
+@dataclass(frozen=True)
+class Eliminate(Pass):
+    """Substitutes x away in `x == y + 1`, perhaps without a thought for helpers or for the domain of x."""
+
+    name = "eliminate"
+    exact_for = frozenset({Query.COUNT})
+
+    minds: str = ""
+
+    def apply(self, model, query):
+        if "helpers" in self.minds and "y" in model.helpers:
+            return Rewrite.skipped(model, "y is a helper")
+        if "domain" in self.minds:
+            model = model.restricted({"y": model.domains["x"].shifted(-1)})
+        return Rewrite(model.substitute({"x": Call("add", ("y", 1))}))
+
+
+def test_an_authors_models_are_tried_with_other_helpers_and_domains():
+    given = st.just("var x in 1..4\nvar y in 0..3\nx == y + 1")
+    for forgetful in (Eliminate("domain"), Eliminate("helpers")):
+        with pytest.raises(Spoiled):
+            check_pass(forgetful, given)
+    assert check_pass(Eliminate("helpers and domain"), given)[Query.COUNT] > 10

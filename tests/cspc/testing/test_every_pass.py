@@ -11,10 +11,10 @@ from cspc.compiler.executor.pool import InProcess
 from cspc.testing import check_pass
 from tests.allocation_models import with_a_matching, with_alike_values, with_scarce_values
 from tests.compiler.chain_models import chain_models, wide_chain_models
+from tests.compiler.methods.interchangeability.test_value_symmetry import colourings
 from tests.compiler.passes.test_cliques import graphs
 from tests.compiler.passes.test_common_subexpressions import with_repeats
 from tests.compiler.passes.test_tabulate import tangled
-from tests.compiler.passes.test_value_symmetry import colourings
 from tests.compiler.structured_models import anything, forests, in_parts, networks
 
 BUILT_IN = sorted(

@@ -1,0 +1,1 @@
+"""Facts about a model that several methods and back ends need. Nothing here rewrites or solves."""

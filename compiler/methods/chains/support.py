@@ -1,0 +1,94 @@
+"""One chain's share of the per-variable query: which values it has over all solutions of the backdoor."""
+
+from collections.abc import Iterator, Mapping
+
+from cspc.compiler.ir import Domains, Solution, Var
+from cspc.compiler.methods.chains.cardinality import Cardinality, CountingSweeper
+from cspc.compiler.methods.chains.network import Walk
+from cspc.compiler.methods.chains.recognition import Chain, Choice
+from cspc.compiler.methods.chains.sweeps import BitEncoding, Sweep, Sweeper
+from cspc.compiler.run import Run
+
+Box = dict[Var, tuple[int, ...]]  # the values left to some selectors
+
+
+class ChainSupport:
+    """A chain, its sweepers, and the values of its items that have been seen in solutions."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self._encoding = BitEncoding(chain)
+        self.sweepers = {
+            choice: Sweeper(chain, layout, self._encoding) for choice, layout in chain.layouts.items()
+        }
+        self._seen = dict.fromkeys(chain.items, 0)
+
+    def values(self) -> Domains:
+        return {item: self._encoding.values(bits) for item, bits in self._seen.items()}
+
+    def complete(self, backdoor: Solution) -> Solution:
+        """Values for the items, given a solution of the backdoor."""
+        sweeper, sweep = self._sweep_under(backdoor)
+        return {item: self._encoding.value(bit) for item, bit in zip(sweeper.items, sweeper.lowest(sweep))}
+
+    def settle(self, walk: Walk, bound: Cardinality | None, run: Run) -> None:
+        """See every value that the items have in some solution that `walk` can reach."""
+        self._see(walk.solution)
+        conflicts: list[Solution] = []
+        for choice, sweeper in self.sweepers.items():
+            if bound:
+                sweeper = CountingSweeper(self.chain, self.chain.layouts[choice], self._encoding, bound)
+            switches = dict(zip(self.chain.switches, choice))
+            boxes: list[Box] = [{}]
+            while boxes and all(value in walk.possible[var] for var, value in switches.items()):
+                run.check()
+                box = boxes.pop()
+                if conflict := self._exhaust(sweeper, switches, box, walk, conflicts):
+                    boxes += _around(box, {v: x for v, x in conflict.items() if v not in switches}, walk)
+
+    def _exhaust(
+        self, sweeper: Sweeper, switches: Solution, box: Box, walk: Walk, conflicts: list[Solution]
+    ) -> Solution | None:
+        """See all that the chain alone allows within `box`, or stop at choices that the rest rules out."""
+
+        def permits(selectors: tuple[Var, ...], choice: Choice) -> bool:
+            return all(x in walk.possible[v] and x in box.get(v, (x,)) for v, x in zip(selectors, choice))
+
+        sweep = sweeper.sweep(permits)
+        for at in _from_the_middle(len(sweeper.items)):
+            while unseen := sweep.values[at] & ~self._seen[sweeper.items[at]]:
+                # Choices that give one item an extreme value tend to give its neighbours theirs too.
+                lowest = unseen & -unseen
+                bit = lowest if lowest < self._seen[sweeper.items[at]] else 1 << unseen.bit_length() - 1
+                target = switches | sweeper.choices_for(sweep, at, bit, walk.solution)
+                if known := next((known for known in conflicts if known.items() <= target.items()), None):
+                    return known
+                if (conflict := walk.go(target)) is not None:
+                    conflicts.append(conflict)
+                    return conflict
+                self._see(walk.solution)
+        return None
+
+    def _see(self, backdoor: Solution) -> None:
+        sweeper, sweep = self._sweep_under(backdoor)
+        for item, bits in zip(sweeper.items, sweep.values):
+            self._seen[item] |= bits
+
+    def _sweep_under(self, backdoor: Mapping[Var, int]) -> tuple[Sweeper, Sweep]:
+        sweeper = self.sweepers[tuple([backdoor[var] for var in self.chain.switches])]
+        return sweeper, sweeper.sweep(
+            lambda selectors, choice: choice == tuple([backdoor[v] for v in selectors])
+        )
+
+
+def _around(box: Box, conflict: Solution, walk: Walk) -> Iterator[Box]:
+    """Disjoint boxes that hold all of `box` but the choices that contain `conflict`."""
+    for var, value in conflict.items():
+        if others := tuple(other for other in box.get(var, walk.possible[var]) if other != value):
+            yield {**box, var: others}
+        box = {**box, var: (value,)}
+
+
+def _from_the_middle(length: int) -> list[int]:
+    """The middle items have the most values, and settling them settles most others."""
+    return sorted(range(length), key=lambda at: abs(2 * at - length))

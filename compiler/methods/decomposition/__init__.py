@@ -1,0 +1,6 @@
+"""Structural decomposition (Dechter and Pearl; Freuder).
+
+- `components` solves independent `subproblems` apart.
+- `tree`, `cutset` and `tree_decomposition` see the model as a `graphical_model` of `potentials`, choose among
+  `elimination_orders`, and run `bucket_elimination`.
+"""

@@ -1,0 +1,53 @@
+"""A glance at a model, to tell whether its matching is worth building."""
+
+from typing import NamedTuple
+
+from cspc.compiler.ir import Call, Model
+from cspc.compiler.methods.matching.extraction import DISTINCT, counts
+from cspc.compiler.queries import Query
+
+_COUNTING = DISTINCT | {"cardinality", "covers"}
+_FEW_ITEMS = 12  # a solver tries all the ways to place these in no time
+_WORTH_SCIPY = 600  # edges
+_CHEAP, _AFFORDABLE = 20_000, 1_000_000  # edges, for a mere chance of refuting and for a likely use
+
+
+class Estimate(NamedTuple):
+    items: int
+    edges: int
+    has_capacities: bool  # it is more than alldifferent, on which every back end is at home
+    alone: bool  # nothing else joins two variables, so that the matching may be exact
+
+    def pays(self, query: Query) -> bool:
+        if self.items < _FEW_ITEMS or (query is Query.DOMAINS and self.edges < _WORTH_SCIPY):
+            return False
+        screens = self.has_capacities and query in (Query.ASSUME, Query.DOMAINS)
+        return self.edges <= (_AFFORDABLE if self.alone or screens else _CHEAP)
+
+
+def estimate(model: Model, query: Query) -> Estimate:
+    """Guarded chains are slow to build, and worth it only for the chance to list the solutions outright."""
+    operators = model.operators
+    if not operators & _COUNTING and not ("add" in operators and operators & {"eq", "in"}):
+        return Estimate(0, 0, False, False)
+    items = edges = 0
+    has_capacities, alone = False, not model.optimises
+    sees_guarded = query in (Query.ALL, Query.COUNT) and "covers" in operators
+    for expr, _ in model.constraints:
+        if sees_guarded and type(expr) is Call and expr.op == "implies":
+            expr, alone = expr.args[1], False
+        if type(expr) is not Call:
+            continue
+        if expr.op in _COUNTING:
+            sizes = [model.domains[x].size if isinstance(x, str) else len(expr.args) for x in expr.args]
+            if expr.op not in DISTINCT:
+                listed = len(expr.data[0]) if expr.op == "cardinality" else expr.data[0].size
+                sizes = [min(size, listed) for size in sizes]
+            items, edges = max(items, len(sizes)), edges + sum(sizes)
+            has_capacities |= expr.op not in DISTINCT
+        elif counts(expr):
+            terms = sum(len(side.args) for side in expr.args if type(side) is Call)
+            items, edges, has_capacities = max(items, terms), edges + terms, True
+        elif alone:
+            alone = sum(type(arg) is not int for arg in expr.args) < 2
+    return Estimate(items, edges, has_capacities, alone)

@@ -1,1 +1,0 @@
-"""Recognising structure in a model, for passes and strategies to use."""

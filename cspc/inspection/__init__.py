@@ -1,0 +1,1 @@
+"""A model's structure, measured and drawn for `cspc info`."""

@@ -1,0 +1,30 @@
+from hypothesis import given
+
+import cspc
+from cspc.compiler.ir import Domain
+from cspc.compiler.methods.chains.symbolic_intervals import SymbolicIntervals
+from cspc.compiler.queries import Query
+from tests.compiler.chain_models import wide_chain_models
+from tests.support import assert_exact, examples
+
+
+@examples(0.4)
+@given(wide_chain_models())
+def test_answers_stay_exact_with_parity_fixed_values_and_bands(model):
+    assert_exact(model, "native", "symbolic-intervals", SymbolicIntervals.exact_for)
+
+
+def test_a_billion_numbers_shrink_to_a_few_and_lift_to_exact_ranges():
+    model = cspc.parse("var x[3] in 2..1000000000 by 2\nrising(x, {})\ncovers(x, {12, 18})")
+    assert SymbolicIntervals().apply(model, Query.DOMAINS).model.domains["x[0]"].size < 20
+    answer = cspc.solve(model, "domains", backend="native", passes="symbolic-intervals")
+    assert answer.domains == {
+        "x[0]": Domain.range(2, 12, 2),
+        "x[1]": Domain.range(12, 18, 2),
+        "x[2]": Domain.range(18, 10**9, 2),
+    }
+
+
+def test_it_declines_where_another_constraint_tells_the_numbers_apart():
+    model = cspc.parse("var x[2] in 1..1000\nrising(x, {})\nx[0] + x[1] == 700")
+    assert "nothing else tells apart" in SymbolicIntervals().apply(model, Query.DOMAINS).reason
