@@ -50,7 +50,9 @@ def check_pass(
     __tracebackhide__ = True
     trial = _Trial(pipeline(backend, [step]), queries, workers)
 
-    @given(random_models.models() if models is None else models.flatmap(_variations))
+    @given(
+        random_models.models().map(lambda m: (m, m)) if models is None else models.flatmap(_with_variation)
+    )
     @settings(
         max_examples=examples or settings().max_examples,
         phases=(Phase.generate, Phase.shrink),
@@ -59,8 +61,10 @@ def check_pass(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    def keeps_every_answer(model: Model) -> None:
-        trial.attempt(model)
+    def keeps_every_answer(pair: tuple[Model, Model]) -> None:
+        trial.applied.update(trial.attempt(pair[0]))
+        if pair[1] != pair[0]:
+            trial.attempt(pair[1])
 
     try:
         keeps_every_answer()
@@ -75,9 +79,9 @@ def check_pass(
 
 
 @st.composite
-def _variations(draw: st.DrawFn, given: Model | str) -> Model:
-    """The model as it is, or with changes that its author may not have thought of."""
-    model = parse(given) if isinstance(given, str) else given
+def _with_variation(draw: st.DrawFn, given: Model | str) -> tuple[Model, Model]:
+    """The model as it is, and with changes that its author may not have thought of."""
+    model = original = parse(given) if isinstance(given, str) else given
     varies_helpers = draw(st.booleans())
     if model.variables and varies_helpers:
         model = replace(model, helpers=frozenset(draw(st.sets(st.sampled_from(list(model.variables))))))
@@ -87,7 +91,7 @@ def _variations(draw: st.DrawFn, given: Model | str) -> Model:
             gaps = draw(st.sets(st.sampled_from(list(domain)), max_size=domain.size - 1))
             offset = 0 if domain <= BOOL else draw(st.integers(-2, 2))  # a Boolean may serve as a condition
             variables[var] = (domain - Domain.of(gaps)).shifted(offset)
-    return replace(model, variables=variables)
+    return original, replace(model, variables=variables)
 
 
 @dataclass
@@ -105,8 +109,9 @@ class _Trial:
         if not self.queries:
             raise AssertionError(f"{self.step.name} claims no query, so there is nothing to check")
 
-    def attempt(self, model: Model) -> None:
-        truth = assignments(model)
+    def attempt(self, model: Model) -> list[Query]:
+        """The queries for which the step applied."""
+        truth, applied = assignments(model), []
         for query in self.queries:
             run, cause = Run(workers=self.workers), None
             try:
@@ -117,4 +122,5 @@ class _Trial:
                 raise Spoiled(
                     f"{self.step} spoils this model:\n\n{print_model(model)}\n{fault}", model
                 ) from cause
-            self.applied[query] += self.step.name in run.applied
+            applied += [query] * (self.step.name in run.applied)
+        return applied

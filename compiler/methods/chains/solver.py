@@ -43,6 +43,7 @@ class BackdoorSolver(JobSolver):
         outputs = set(self.model.outputs)
         for walk in self._walks():
             checked(self.model, self._whole(walk))
+            yield {}  # there is a solution, even if no variable counts
             bounds = walk.network.cardinalities()  # the chains' relations come first, in the same order
             for done, support in enumerate(self._supports):
                 if outputs.isdisjoint(support.chain.items):

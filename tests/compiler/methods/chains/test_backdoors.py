@@ -36,3 +36,7 @@ def test_it_says_why_it_declines(cspc_run, tmp_path):
         "backdoors does not apply: no variables form a chain"
         in cspc_run("solve", tmp_path / "m.csp", "--passes", "backdoors").err
     )
+
+
+def test_a_model_in_which_no_variable_counts_is_still_satisfiable():
+    assert_exact("helper var x[3] in 0..5\nrising(x, {})", passes="backdoors", queries=QUERIES)

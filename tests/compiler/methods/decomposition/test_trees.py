@@ -7,7 +7,7 @@ from math import comb
 import pytest
 
 import cspc
-from cspc.compiler.strategies import tree_decomposition
+from cspc.compiler.methods.decomposition import tree_decomposition
 from cspc.models.classic import colouring, grid, queens, random_tree
 from cspc.testing import check_pass
 from cspc.testing.exhaustive import Exhaustive
