@@ -75,6 +75,9 @@ class Lifted(Solver):
     def improving(self) -> Iterator[Solution]:
         return (self._own(self._lift.solution(found)) for found in self._inner.improving())
 
+    def proven_bound(self) -> int | None:
+        return self._inner.proven_bound()
+
     def solutions(self) -> Iterator[Solution]:
         return (self._own(each) for found in self._inner.solutions() for each in self._lift.solutions(found))
 

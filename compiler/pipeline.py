@@ -14,7 +14,7 @@ from cspc.compiler.ir import Model, Solution
 from cspc.compiler.ir.verify import verify
 from cspc.compiler.lifts import Lift, Lifted
 from cspc.compiler.lowering import lower
-from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.objective import in_turn, without_objective
 from cspc.compiler.lowering.values import is_plain, number_values
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.plugins import Plugin
@@ -95,7 +95,9 @@ class Pipeline:
     def reformulate(self, model: Model, query: Query, run: Run) -> Reformulated:
         """Run the passes alone, for a model that is to be written out. Its objective stays."""
         rewrites = [Rewrite(model) if is_plain(model) else number_values(model)]
-        for plugin, by_name in self.steps:
+        if model.tie_breakers and self.steps:
+            run.note("no pass is run, as a pass sees one objective at a time and this model has several")
+        for plugin, by_name in () if model.tie_breakers else self.steps:
             if isinstance(plugin, Pass):
                 rewrite = self._apply(plugin, by_name, rewrites[-1].model, query, run)
                 rewrites += [rewrite] if rewrite else []
@@ -107,6 +109,9 @@ class Pipeline:
 
     def lowered(self, model: Model, query: Query, run: Run) -> tuple[Backend, Model]:
         """The back end that takes this reformulated model, and the model in the form that it takes."""
+        if model.tie_breakers:
+            run.note("a back end takes one objective at a time, so only the first is written")
+            model = in_turn(model, ())
         backend = next(self.backend.candidates(model, query, run))
         return backend, self._lower(model, backend, run)
 

@@ -31,6 +31,8 @@ class Run:
         self.scheduler = scheduler  # the address of a Dask scheduler, for work that fans out
         self.wrapping_up = False  # what was proven is being put together, and must not be cut short
         self.on_progress: Callable[[str, int, int], None] | None = None
+        self.on_standing: Callable[[int | None, int | None], None] | None = None  # objective and bound
+        self.on_bound: Callable[[], None] | None = None
         self.counts: Counter[str] = Counter()  # "solver_calls", and whatever else a solver counts
         self.sizes: dict[str, dict[str, int]] = {}  # by stage, of the first model to pass through it
         self.seconds: dict[str, float] = defaultdict(float)  # by stage, inner stages excluded
@@ -58,6 +60,11 @@ class Run:
     def progress(self, task: str, done: int, total: int) -> None:
         if self.on_progress:
             self.on_progress(task, done, total)
+
+    def bound_improved(self) -> None:
+        """A solver calls this when its `proven_bound` has moved. It may raise, to end the search."""
+        if self.on_bound:
+            self.on_bound()
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -44,7 +44,7 @@ class Solver(ABC):
     def improving(self) -> Iterator[Solution]:
         """Ever better solutions, ending in an optimal one. With nothing to optimise, just one."""
         objective = self.model.objective
-        solution = self.find()
+        solution = self.find(NOTHING, self.model.usable_hint)
         while solution is not None:
             yield solution
             if objective is None:
@@ -53,6 +53,10 @@ class Solver(ABC):
             reached, possible = solution[objective.expr], self.model.domains[objective.expr]
             better = (reached + 1, possible.max) if objective.maximize else (possible.min, reached - 1)
             solution = self.find({objective.expr: possible.between(*better)}, solution)
+
+    def proven_bound(self) -> int | None:
+        """While `improving` runs: a value of the objective that no solution betters, if one is known."""
+        return None
 
     def solutions(self) -> Iterator[Solution]:
         """Every solution once, where two that differ in helpers alone are the same."""

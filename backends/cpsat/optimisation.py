@@ -1,11 +1,12 @@
-"""Ever better solutions, from a quick search, then bold guesses at a bottleneck, then a thorough search.
+"""Ever better solutions: from a hint, a quick search, bold guesses at a bottleneck, then a thorough search.
 
 A bound on a maximum narrows the domain of each operand. CP-SAT reworks its encoding only in presolve, so
 it can do far better when it starts with such a bound than when it finds one on the way.
 """
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from math import ceil, isfinite
+from typing import Protocol
 
 from cspc.backends.cpsat import parameters
 from cspc.backends.cpsat.proto import Proto, Sum
@@ -15,21 +16,42 @@ from cspc.compiler.ir import Call, Objective
 from cspc.compiler.run import Run
 
 _NARROW = 256  # values of a bottleneck; as for colours, where each of them enlarges the encoding
+_ROUNDING = 1e-12  # CP-SAT reports its bound in floating point
 
-# Makes a search from bounds on the cost, a solution to start from, parameters, and a test of solutions.
-Start: TypeAlias = Callable[[tuple[int, int], Values, str, Callable[[Values], bool]], Search]
+
+class Start(Protocol):
+    def __call__(
+        self,
+        costs: tuple[int, int],
+        hint: Mapping[int, int],
+        ours: str,
+        keep: Callable[[Values], bool],
+        on_bound: Callable[[float], None] | None,
+    ) -> Search: ...
 
 
 class Optimisation:
     def __init__(self, objective: Objective, cost: Sum, proto: Proto, start: Start, run: Run) -> None:
         self._cost, self._start, self._run = cost, start, run
+        self._sign = -1 if objective.maximize else 1
         self._floor, self._ceiling = proto.bounds(cost)  # the optimum lies between them, if there is one
+        self._reported = self._floor  # hangs on how threads take turns, so it never steers a search
         self._best: Values | None = None
+        self._hint: Mapping[int, int] = {}
         worst = "min" if objective.maximize else "max"
         bottleneck = type(objective.expr) is Call and objective.expr.op == worst
         self._bold = bottleneck and self._ceiling - self._floor < _NARROW
 
-    def solutions(self, quick_first: bool) -> Iterator[Values]:
+    @property
+    def bound(self) -> int:
+        return self._sign * min(max(self._floor, self._reported), self._ceiling)
+
+    def solutions(self, hint: Mapping[int, int], quick_first: bool) -> Iterator[Values]:
+        self._hint = hint
+        if hint:
+            yield from self._start(
+                (self._floor, self._ceiling), hint, parameters.COMPLETING, self._improves, None
+            )
         if quick_first:
             yield from self._attempt(parameters.QUICK, self._ceiling)
         reach = 0
@@ -48,11 +70,22 @@ class Optimisation:
         return self._floor >= self._ceiling + (self._best is None)
 
     def _attempt(self, settings: str, ceiling: int) -> Iterator[Values]:
-        hint = self._best if self._best and ceiling == self._ceiling else ()
-        search = self._start((self._floor, ceiling), hint, settings, self._improves)
+        def on_bound(bound: float) -> None:
+            if isfinite(bound):  # it holds only of the solutions within this search's ceiling
+                least = min(ceil(self._sign * bound - _ROUNDING * abs(bound) - 1e-6), ceiling + 1)
+                self._reported = max(self._reported, least)
+                self._run.bound_improved()
+
+        hint = dict(enumerate(self._best)) if self._best else self._hint
+        guided = hint if ceiling == self._ceiling else {}
+        search = self._start((self._floor, ceiling), guided, settings, self._improves, on_bound)
         yield from search
         if search.complete:
             self._floor = ceiling + 1
+            if not self._is_settled:
+                self._run.bound_improved()
+        elif search.found_any:
+            on_bound(search.response.best_objective_bound)
 
     def _improves(self, values: Values) -> bool:
         cost = self._cost.constant + sum(weight * values[var] for var, weight in self._cost.terms.items())

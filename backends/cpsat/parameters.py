@@ -11,6 +11,12 @@ from cspc.compiler.run import Run
 _BARE = "cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0"
 QUICK = f"{_BARE} num_workers:1 max_number_of_conflicts:500 max_deterministic_time:0.05"
 
+# A hint lacks the variables that the encoding adds, and CP-SAT starts only from one that is whole.
+COMPLETING = (
+    f"{_BARE} num_workers:1 max_number_of_conflicts:500 max_deterministic_time:1 "
+    "fix_variables_to_their_hinted_value:true"
+)
+
 # Under a bold bound on the objective, it is presolve that shrinks the model.
 BOLD = (
     "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 linearization_level:0 "
@@ -52,7 +58,7 @@ def build(run: Run, users: str, ours: str, remedies: str) -> Any:
     parameters.merge_text_format(f"{_ALWAYS} {remedies}")
     if ours == ENUMERATING:
         parameters.merge_text_format(_ONE_ENUMERATES)
-    if ours == ENUMERATING_IN_ORDER:
+    if ours in (ENUMERATING_IN_ORDER, COMPLETING):
         parameters.merge_text_format(ours)
     if (remaining := run.remaining) is not None:
         parameters.max_time_in_seconds = min(remaining, parameters.max_time_in_seconds)

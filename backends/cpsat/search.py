@@ -23,7 +23,7 @@ class Search:
     """Iterating runs it. It gives each solution that `keep` accepts, or with no `keep` just the last.
 
     `keep` is called by the solver, so that what it decides does not hang on how threads take turns.
-    It may call `stop`.
+    It may call `stop`. `on_bound` is told each new bound on the objective, in the iterating thread.
     """
 
     def __init__(
@@ -33,11 +33,13 @@ class Search:
         width: int,
         run: Run,
         keep: Callable[[Values], bool] | None = None,
+        on_bound: Callable[[float], None] | None = None,
     ) -> None:
         self.complete = False  # it ended with a proof
         self.response: Any = None
         self._message, self._width, self._run, self._keep = message, width, run, keep
-        self._news: SimpleQueue[Values | BaseException | None] = SimpleQueue()
+        self._news: SimpleQueue[Values | float | BaseException | None] = SimpleQueue()
+        self._on_bound = on_bound
         self._stopped = self._called_back = False
         self._enumerating = parameters.enumerate_all_solutions
         self._solver = cp_model_helper.SolveWrapper()
@@ -66,6 +68,10 @@ class Search:
             if self._keep is None or self._keep(last):
                 yield last
 
+    @property
+    def found_any(self) -> bool:
+        return self._called_back
+
     def stop(self) -> None:
         self._stopped = True
         self._solver.stop_search()
@@ -81,7 +87,10 @@ class Search:
                 return
             if isinstance(item, BaseException):
                 raise item
-            yield item
+            if isinstance(item, tuple):
+                yield item
+            elif self._on_bound:
+                self._on_bound(item)
             if self._news.qsize() > 1:
                 self._run.check()
 
@@ -90,6 +99,8 @@ class Search:
             listener = _Listener(self._width, self._offer)
             if self._keep:
                 self._solver.add_solution_callback(listener)
+            if self._on_bound:
+                self._solver.add_best_bound_callback(self._news.put)
             self.response = self._solver.solve(self._message)
             self._news.put(None)
         except BaseException as error:

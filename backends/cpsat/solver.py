@@ -28,6 +28,7 @@ class CpSatSolver(Solver):
         self._message = self._translation.message()
         self._quick_tries = 0 if settings else _QUICK_MISSES
         self._refuted: Domains | None = None
+        self._optimisation: Optimisation | None = None
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         narrowing = self._memberships(within)
@@ -55,7 +56,9 @@ class CpSatSolver(Solver):
         for search in self._attempts(message):
             if not list(search) and search.complete:
                 blamed = search.response.sufficient_assumptions_for_infeasibility
-                return frozenset(switches[switch] for switch in blamed)
+                if all(switch in switches for switch in blamed):  # presolve can name others (report 5141)
+                    return frozenset(switches[switch] for switch in blamed)
+                break
         return frozenset(memberships)
 
     def improving(self) -> Iterator[Solution]:
@@ -63,14 +66,14 @@ class CpSatSolver(Solver):
         if objective is None:
             return super().improving()
 
-        def start(span: tuple[int, int], hint: Values, ours: str, keep: Callable[[Values], bool]) -> Search:
-            encoder = translation.extension()
-            encoder.proto.linear(translation.cost, [span])
-            message = self._merged(encoder, translation.objective + _hinting(dict(enumerate(hint))))
-            return self._search(message, ours, keep, len(translation.proto.spans))
+        self._optimisation = Optimisation(
+            objective, translation.cost, translation.proto, self._within, self.run
+        )
+        hint = {translation.index[var]: value for var, value in self.model.usable_hint.items()}
+        return map(self._named, self._optimisation.solutions(hint, quick_first=self._quick_tries > 0))
 
-        optimisation = Optimisation(objective, translation.cost, translation.proto, start, self.run)
-        return map(self._named, optimisation.solutions(quick_first=self._quick_tries > 0))
+    def proven_bound(self) -> int | None:
+        return self._optimisation.bound if self._optimisation else None
 
     def solutions(self) -> Iterator[Solution]:
         return map(self._named, Enumeration(self.model, self))
@@ -92,6 +95,21 @@ class CpSatSolver(Solver):
         strategy = f"search_strategy{{variables:{order} domain_reduction_strategy:SELECT_LOWER_HALF}}"
         return self._search(self._merged(encoder, strategy), parameters.ENUMERATING_IN_ORDER, keep)
 
+    def _within(
+        self,
+        costs: tuple[int, int],
+        hint: Mapping[int, int],
+        ours: str,
+        keep: Callable[[Values], bool],
+        on_bound: Callable[[float], None] | None,
+    ) -> Search:
+        translation = self._translation
+        encoder = translation.extension()
+        encoder.proto.linear(translation.cost, [costs])
+        message = self._merged(encoder, translation.objective + _hinting(hint))
+        settings = parameters.build(self.run, self._settings, ours, self._remedies)
+        return Search(message, settings, len(translation.proto.spans), self.run, keep, on_bound)
+
     def _first(self, message: Any) -> Solution | None:
         for search in self._attempts(message):
             if found := list(search):
@@ -108,11 +126,9 @@ class CpSatSolver(Solver):
             self._quick_tries = tries - 1
         yield self._search(message, parameters.thorough(self.run, optimising=False))
 
-    def _search(
-        self, message: Any, ours: str, keep: Callable[[Values], bool] | None = None, width: int = 0
-    ) -> Search:
+    def _search(self, message: Any, ours: str, keep: Callable[[Values], bool] | None = None) -> Search:
         settings = parameters.build(self.run, self._settings, ours, self._remedies)
-        return Search(message, settings, width or len(self.model.variables), self.run, keep)
+        return Search(message, settings, len(self.model.variables), self.run, keep)
 
     def _memberships(self, within: Domains) -> dict[Var, Expr]:
         domains = self.model.domains
@@ -141,5 +157,5 @@ class CpSatSolver(Solver):
         return dict(zip(self.model.variables, values))
 
 
-def _hinting(values: dict[int, int]) -> str:
+def _hinting(values: Mapping[int, int]) -> str:
     return f"solution_hint{{vars:{list(values)} values:{list(values.values())}}}" if values else ""

@@ -66,6 +66,9 @@ class Inlined(Solver):
     def improving(self) -> Iterator[Solution]:
         return map(self._completed, self._inner.improving())
 
+    def proven_bound(self) -> int | None:
+        return self._inner.proven_bound()
+
     def solutions(self) -> Iterator[Solution]:
         return map(self._completed, self._inner.solutions())
 

@@ -59,6 +59,7 @@ class SearchSolver(Solver):
         self._may_pick = options == type(options)()  # the user has named no method
         self._root = self._store.mark()
         self._assumed: Domains = NOTHING
+        self._bound: int | None = None
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         self._search.values.preferred = prefer
@@ -137,9 +138,17 @@ class SearchSolver(Solver):
             return super().improving()
         assert isinstance(objective.expr, str), "lowering names the objective"
         self._search.values.descending = {self._numbers[name] for name in better_when_high(self.model)}
+        self._search.values.preferred = self.model.usable_hint
+        self._return_to_root()
+        self._bound = (self._store.high if objective.maximize else self._store.low)[
+            self._numbers[objective.expr]
+        ]
         if self._restarts or self.model.domains[objective.expr].size > LISTED:
             return self._descend(objective.expr, objective.maximize)
         return self._branch_and_bound(objective.expr, objective.maximize)
+
+    def proven_bound(self) -> int | None:
+        return self._bound
 
     def _branch_and_bound(self, goal: Var, maximize: bool) -> Iterator[Solution]:
         """Land and Doig: one tree, in which each solution bounds what is left of it."""
@@ -153,7 +162,7 @@ class SearchSolver(Solver):
     def _descend(self, goal: Var, maximize: bool) -> Iterator[Solution]:
         """Start afresh near each solution, asking for a gain that doubles while it is met (Falque)."""
         wanted, gain = self.model.domains[goal], 1
-        best = self.find()
+        best = self.find(NOTHING, self.model.usable_hint)
         while best is not None:
             yield best
             self._search.values.preferred = {name: value for name, value in best.items() if name != goal}
@@ -166,7 +175,10 @@ class SearchSolver(Solver):
                 except OutOfPatience:
                     gain = max(1, gain // 4)
                 else:
-                    wanted, gain = wanted - target if best is None else wanted, 2 * gain
+                    gain *= 2
+                    if best is None and (wanted := wanted - target):
+                        self._bound = wanted.max if maximize else wanted.min
+                        self.run.bound_improved()
 
     def _first(self, within: Domains, patience: float = inf) -> Solution | None:
         with self._call():

@@ -33,6 +33,7 @@ class SatSolver(Solver):
         self._phases: dict[tuple[Var, int], Sequence[int]] = {}
         self._refuted: list[tuple[Var, Sequence[int]]] | None = None
         self._cost = model.objective and Cost(encoder, model.objective)
+        self._floor: int | None = None  # of the cost
         engine.declare(self._formula.variables)
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
@@ -70,11 +71,15 @@ class SatSolver(Solver):
         return (1 for _ in chain(self._blocked_models(), self._the_rest()))
 
     def improving(self) -> Iterator[Solution]:
-        best = self.find()
+        best = self.find(NOTHING, self.model.usable_hint)
         if best is not None:
             yield best
             if self._cost:
                 yield from self._better_than(self._cost.of(best), self._cost)
+
+    def proven_bound(self) -> int | None:
+        maximize = self.model.objective and self.model.objective.maximize
+        return -self._floor if maximize and self._floor is not None else self._floor
 
     def close(self) -> None:
         self._engine.close()
@@ -106,6 +111,8 @@ class SatSolver(Solver):
                 bracket.undecided(target)
             else:
                 bracket.refuted(target)
+                self._floor = bracket.floor
+                self.run.bound_improved()
 
     def _blocked_models(self) -> Iterator[Sequence[int]]:
         """Each model is blocked by a clause over the outputs alone, so that helpers never count."""

@@ -1,9 +1,10 @@
 """Soft constraints and objectives, reduced to what a query and a back end need."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cspc.compiler.ir import Constraint, Model, Objective
-from cspc.compiler.ir.expr import eq, mul, negation, total
+from cspc.compiler.ir.expr import eq, ge, le, mul, negation, total
 from cspc.compiler.ir.helpers import Helpers
 from cspc.compiler.ir.ranges import is_total
 from cspc.compiler.lowering.values import is_plain
@@ -30,6 +31,23 @@ def price_soft_constraints(model: Model) -> Model:
     sign = -1 if objective.maximize else 1
     priced = total([objective.expr, *(mul(sign * cost, negation(expr)) for expr, cost, _ in model.soft)])
     return replace(model, soft=(), objective=objective._replace(expr=priced))
+
+
+def goals(model: Model) -> tuple[Objective, ...]:
+    """What is optimised, in turn. The costs of soft constraints belong to the first."""
+    return price_soft_constraints(model).objectives
+
+
+def in_turn(model: Model, reached: Sequence[int]) -> Model:
+    """With the next objective alone, once those before it have reached these values."""
+    if not model.tie_breakers:
+        return model
+    ordered = goals(model)
+    kept = [
+        Constraint((ge if maximize else le)(expr, value), origin)
+        for (expr, maximize, origin), value in zip(ordered, reached)
+    ]
+    return replace(without_objective(model), objective=ordered[len(reached)]).extended(kept)
 
 
 def name_objective(model: Model) -> Model:

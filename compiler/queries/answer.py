@@ -1,17 +1,19 @@
 """Gathering a solver's stream into an answer, with every solution checked against the user's model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from cspc.compiler.errors import LimitReached
-from cspc.compiler.evaluator import objective_value
-from cspc.compiler.ir import Choices, Domain, Domains, Model, Value, Var
+from cspc.compiler.errors import InputError, LimitReached
+from cspc.compiler.ir import Choices, Domain, Domains, Expr, Model, Value, Var
 from cspc.compiler.lifts import united
 from cspc.compiler.pipeline import Pipeline, sizes
 from cspc.compiler.queries import Query
+from cspc.compiler.queries.assignment import Assignment, look_up, name_of, require_variables
 from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
-from cspc.compiler.queries.checking import Rechecker, checked
+from cspc.compiler.queries.checking import Rechecker
+from cspc.compiler.queries.optimum import Optimum, relative_gap
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
 
@@ -20,7 +22,9 @@ from cspc.compiler.solver import Solver
 class Answer:
     """If not `complete`, a limit cut the query short: all here is proven, but may be partial.
 
-    `verified` is None unless verification was asked for, and False if it could not be finished.
+    No solution betters `bound`. With several objectives, it and `objective` are of the first, and
+    `objectives` has the value of each. `verified` is None unless verification was asked for, and False if it
+    could not be finished.
     """
 
     status: Literal["sat", "unsat", "optimal", "unknown"] = "unknown"
@@ -32,6 +36,40 @@ class Answer:
     domains: dict[Var, Domain | Choices] | None = None
     stats: dict[str, Any] = field(default_factory=dict)
     verified: bool | None = None
+    bound: int | None = None
+    objectives: tuple[int, ...] = ()
+
+    __iter__ = None  # or Python would iterate by `__getitem__`
+
+    @property
+    def gap(self) -> float | None:
+        """How far `bound` is from `objective`, as a share of `objective`."""
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
+
+    def __getitem__(self, key: Any) -> Any:
+        """The value of a name or a term, or a numpy array for an array. For `domains`, the set of values."""
+        if self.solution is not None:
+            solution = self.solution
+            return (solution if isinstance(solution, Assignment) else Assignment(solution))[key]
+        if self.domains is not None:
+            return look_up(key, self.domains, self._values_of)
+        if self.solutions:
+            raise InputError("this answer lists solutions; read one of them, as in answer.solutions[0][x]")
+        raise InputError(f"this answer is {'a count' if self.count else self.status}, and holds no solution")
+
+    def _values_of(self, expr: Expr) -> Domain | Choices:
+        domains, name = self.domains or {}, name_of(expr)
+        if name not in domains and not isinstance(expr, str):
+            raise InputError(f"the values of {name} were not asked for; name it in over=")
+        require_variables([name], domains)
+        return domains[name]
+
+    def _repr_html_(self) -> str:
+        from cspc.compiler.queries.answer_display import as_html
+
+        return as_html(self)
 
 
 def answer(
@@ -41,33 +79,36 @@ def answer(
     run: Run,
     on_solution: Callable[[dict[Var, Value]], None] | None = None,
     keep_all: bool = True,
+    gap: float | None = None,
 ) -> Answer:
     """`on_solution` sees each solution as it is found, and may raise `LimitReached` to stop there.
 
     Without `keep_all`, the query `all` only counts the solutions that it passes on.
     """
-    gathering = _Gathering(model, query, on_solution)
-    result = gathering.result
-    result.solutions = [] if query is Query.ALL and keep_all else None
     run.sizes.setdefault("input", sizes(model))
-    try:
-        with pipeline.open(model, query, run) as solver, run.stage("solve"):
-            gathering.drain(solver)
-            result.complete = True
-    except LimitReached:
-        pass
+    on_solution = on_solution or (lambda _: None)
+    if query is Query.ONE:
+        result = _one(Optimum(model, run, gap, on_solution), pipeline)
+    else:
+        result = _many(model, query, pipeline, run, on_solution, keep_all)
     if result.complete and not _settled(model, result) and rests_on_assumed_range(model, run):
         result.complete = False
-    if gathering.supported:
-        run.wrapping_up = True
-        result.domains = _united(model, gathering.supported)
-        run.wrapping_up = False
-    if result.solution is not None or result.count or gathering.supported:
+    if result.complete:
+        result.bound = result.objective
+    if result.solution is not None or result.count or result.domains is not None:
         result.status = "optimal" if result.complete and result.objective is not None else "sat"
     elif result.complete:
         result.status = "unsat"
     result.stats = run.stats()
     return result
+
+
+def each_solution(solver: Solver, model: Model) -> Generator[Assignment, None, None]:
+    """The solver's solutions, each checked against `model`."""
+    rechecker = Rechecker(model)
+    for found in solver.solutions():
+        yield Assignment.of(rechecker.checked(found), found)
+        solver.run.check()
 
 
 def _settled(model: Model, result: Answer) -> bool:
@@ -76,37 +117,50 @@ def _settled(model: Model, result: Answer) -> bool:
         return result.solution is not None
     from cspc.compiler.ir.implied_bounds import no_better_outside
 
-    return no_better_outside(model, result.objective)
+    return not model.tie_breakers and no_better_outside(model, result.objective)
 
 
-class _Gathering:
-    def __init__(
-        self, model: Model, query: Query, on_solution: Callable[[dict[Var, Value]], None] | None
-    ) -> None:
-        self._model, self._query, self._on_solution = model, query, on_solution or (lambda _: None)
-        self.supported: list[Domains] = []
-        self.result = Answer(count=0 if query in (Query.ALL, Query.COUNT) else None)
+def _one(optimum: Optimum, pipeline: Pipeline) -> Answer:
+    complete = False
+    with suppress(LimitReached):
+        complete = optimum.search(pipeline)
+    return Answer(
+        complete=complete,
+        solution=optimum.best,
+        objective=next(iter(optimum.reached), None),
+        bound=optimum.bound,
+        objectives=optimum.reached,
+    )
 
-    def drain(self, solver: Solver) -> None:
-        model, result, rechecker = self._model, self.result, Rechecker(self._model)
-        if self._query is Query.ONE:
-            for found in solver.improving():
-                solution = checked(model, found)
-                objective = objective_value(model, found) if model.optimises else None
-                result.solution, result.objective = solution, objective
-                self._on_solution(solution)
-        elif self._query is Query.ALL:
-            for number, found in enumerate(solver.solutions(), 1):
-                solution, result.count = rechecker.checked(found), number
+
+def _many(
+    model: Model,
+    query: Query,
+    pipeline: Pipeline,
+    run: Run,
+    on_solution: Callable[[dict[Var, Value]], None],
+    keep_all: bool,
+) -> Answer:
+    result = Answer(count=0 if query in (Query.ALL, Query.COUNT) else None)
+    result.solutions = [] if query is Query.ALL and keep_all else None
+    supported: list[Domains] = []
+    with suppress(LimitReached), pipeline.open(model, query, run) as solver, run.stage("solve"):
+        if query is Query.ALL:
+            for result.count, solution in enumerate(each_solution(solver, model), 1):
                 if result.solutions is not None:
                     result.solutions.append(solution)
-                self._on_solution(solution)
-                solver.run.check()
-        elif self._query is Query.COUNT:
+                on_solution(solution)
+        elif query is Query.COUNT:
             for more in solver.count():
                 result.count = (result.count or 0) + more
         else:
-            self.supported.extend(solver.domains())
+            supported.extend(solver.domains())
+        result.complete = True
+    if supported:
+        run.wrapping_up = True
+        result.domains = _united(model, supported)
+        run.wrapping_up = False
+    return result
 
 
 def _united(model: Model, parts: list[Domains]) -> dict[Var, Domain | Choices]:

@@ -10,10 +10,10 @@ from itertools import count
 
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import CheckFailed, LimitReached, Unsupported
-from cspc.compiler.evaluator import objective_value
-from cspc.compiler.ir import Constraint, Expr, Model, Value, Var
-from cspc.compiler.ir.expr import TRUE, any_of, gt, lt, member, negation
-from cspc.compiler.lowering.objective import price_soft_constraints, without_objective
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.ir import Constraint, Expr, Model, Objective, Value, Var
+from cspc.compiler.ir.expr import TRUE, all_of, any_of, eq, gt, lt, member, negation
+from cspc.compiler.lowering.objective import goals, without_objective
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
@@ -93,7 +93,7 @@ class Verification:
         wrong = f"the answer is wrong: {backend.name} found"
 
         def solution_with(condition: Expr) -> Mapping[Var, Value] | None:
-            asked = without_objective(model).extended([Constraint(condition)])
+            asked = replace(without_objective(model), hint={}).extended([Constraint(condition)])
             with pipeline.open(asked, Query.ONE, run) as solver:
                 found = next(solver.improving(), None)
             if found is not None:
@@ -104,13 +104,10 @@ class Verification:
             if (found := solution_with(TRUE)) is not None:
                 raise Refuted(f"{wrong} a solution, where it says unsat", checked(model, found))
         elif claim.objective is not None:
-            objective = price_soft_constraints(model).objective
-            assert objective is not None
-            better = (gt if objective.maximize else lt)(objective.expr, claim.objective)
-            if (found := solution_with(better)) is not None:
-                cause = (
-                    f"{wrong} the objective {objective_value(model, found)}, better than {claim.objective}"
-                )
+            ordered, claimed = goals(model), claim.objectives or (claim.objective,)
+            if (found := solution_with(_better(ordered, claimed))) is not None:
+                reached = ", ".join(str(evaluate(goal.expr, found)) for goal in ordered)
+                cause = f"{wrong} the objective {reached}, better than {', '.join(map(str, claimed))}"
                 raise Refuted(cause, checked(model, found))
         elif claim.domains is not None:
             outside = any_of(negation(member(var, values)) for var, values in claim.domains.items())
@@ -121,6 +118,14 @@ class Verification:
         else:
             listed = self._listed if self._query is Query.ALL else None
             _confirm_count(model, claim.count or 0, listed, pipeline, run, wrong)
+
+
+def _better(ordered: Sequence[Objective], claimed: Sequence[int]) -> Expr:
+    (expr, maximize, _), value = ordered[0], claimed[0]
+    better = (gt if maximize else lt)(expr, value)
+    if len(claimed) == 1:
+        return better
+    return any_of([better, all_of([eq(expr, value), _better(ordered[1:], claimed[1:])])])
 
 
 def _confirm_supports(claim: Answer, again: Answer, wrong: str) -> None:

@@ -1,25 +1,24 @@
 """Explanations from Python, and as the command line prints them."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from cspc.api.defaults import pipeline
-from cspc.api.solving import Passes, Source, model_of
+from cspc.api import arguments
+from cspc.api.naming import pairs, plain_value
+from cspc.api.solving import Passes, Source, model_of, pipeline_of
 from cspc.compiler import limits
 from cspc.compiler.backend import Backend
 from cspc.compiler.formats import View
-from cspc.compiler.ir import Model, Value, Var
+from cspc.compiler.ir import Model, Value
 from cspc.compiler.queries import explain as query
 from cspc.compiler.queries.explain import Explanation
 from cspc.compiler.queries.explain_wording import Statement
-from cspc.compiler.run import Run
 
 _LISTED = 20  # constraints of a conflict that is not yet minimal, which may be the whole model
 
 
 def explain(
     model: Source,
-    why_not: Mapping[Var, Value] | None = None,
+    why_not: Any = None,
     *,
     backend: str | Backend = "auto",
     passes: Passes = "default",
@@ -28,12 +27,15 @@ def explain(
     seed: int = 0,
 ) -> Explanation:
     """Why a model has no solution, or none with the values of `why_not`, and what to drop to get one."""
-    run = Run(time_limit, workers, seed)
+    run = arguments.run_of(time_limit, workers, seed)
     with limits.room_for_big_models():
         with run.stage("read"):
             chosen = model_of(model)
-        assumed = [View().condition(chosen, var, _written(value)) for var, value in (why_not or {}).items()]
-        return query.explain(chosen, assumed, pipeline(backend, passes), run)
+        assumed = [
+            View().condition(chosen, var, _written(plain_value(var, value)))
+            for var, value in pairs(chosen, why_not, "why_not")
+        ]
+        return query.explain(chosen, assumed, pipeline_of(backend, passes), run)
 
 
 def as_json(explanation: Explanation, view: View) -> dict[str, Any]:

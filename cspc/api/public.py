@@ -2,7 +2,8 @@
 
 from cspc.api.explaining import explain
 from cspc.api.relations import relational_consistency, supported_tuples
-from cspc.api.solving import Session, read, solve
+from cspc.api.session import Session
+from cspc.api.solving import read, solutions, solve
 from cspc.compiler.errors import CheckFailed, CspcError, InputError, Unsupported
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.ir import Choices, Domain, Model
@@ -86,6 +87,7 @@ __all__ = [
     "relational_consistency",
     "rising",
     "rising_bands",
+    "solutions",
     "solve",
     "subcircuit",
     "supported_tuples",

@@ -1,23 +1,26 @@
-"""Solving from Python: one query at a time, or many questions of a model that is compiled once."""
+"""Solving from Python, one query at a time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable
+from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from cspc.api.defaults import pipeline
+from cspc.api import arguments, defaults
 from cspc.api.files import read_problem
+from cspc.api.naming import hinted, projected
 from cspc.compiler import limits
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError, LimitReached, suggestion
-from cspc.compiler.ir import Choices, Domain, Model, Value, Var
-from cspc.compiler.ir.verify import verify
+from cspc.compiler.ir import Model, Value, Var
+from cspc.compiler.ir.verify import verify as verified_form
 from cspc.compiler.modelling.builder import ModelBuilder
-from cspc.compiler.modelling.terms import Values, values_of
 from cspc.compiler.passes import Pass
+from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import ALL_QUERIES, Query
-from cspc.compiler.queries.answer import Answer, answer
-from cspc.compiler.queries.checking import Rechecker
+from cspc.compiler.queries.answer import Answer, answer, each_solution
+from cspc.compiler.queries.assignment import Assignment
+from cspc.compiler.queries.verification import Verification
 from cspc.compiler.run import Run
 from cspc.compiler.strategies import Strategy
 
@@ -27,6 +30,10 @@ Passes: TypeAlias = str | Iterable[str | Pass | Strategy]
 
 def read(path: str | PathLike[str]) -> Model:
     """The model in a file of any format that cspc reads."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected the path of a file, not {arguments.shown(path)}")
+    if "\n" in str(path) or str(path).startswith("var "):
+        raise InputError("a string is the path of a file; for the text of a model, use cspc.parse")
     return read_problem(Path(path)).model
 
 
@@ -36,92 +43,110 @@ def solve(
     *,
     backend: str | Backend = "auto",
     passes: Passes = "default",
-    over: Iterable[Var] | None = None,
+    over: Any = None,
     time_limit: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     on_solution: Callable[[dict[Var, Value]], None] | None = None,
+    verify: bool = False,
+    gap: float | None = None,
+    hint: Any = None,
 ) -> Answer:
-    """Answer `query` for a model, or for the file at a path. `over` names the only variables that count."""
-    if query not in ALL_QUERIES:
-        raise InputError(f"unknown query '{query}'{suggestion(query, ALL_QUERIES)}")
-    run = Run(time_limit, workers, seed)
+    """Answer `query` for a model, or for the file at a path.
+
+    `over` names the only variables, terms or arrays that count. With `verify`, another back end confirms the
+    answer, or `CheckFailed` is raised. The search starts from `hint`, an earlier answer or a dictionary of
+    values, and stops once the objective is within the share `gap` of its bound.
+    """
+    if not isinstance(query, str) or query not in ALL_QUERIES:
+        advice = suggestion(str(query), ALL_QUERIES) or "; the queries are one, all, count and domains"
+        raise InputError(f"unknown query {arguments.shown(query)}{advice}")
+    if query != Query.ONE and not (gap is None and hint is None):
+        raise InputError(f"{'hint' if gap is None else 'gap'} goes with the query 'one', not '{query}'")
+    if on_solution is not None and not callable(on_solution):
+        raise InputError(f"on_solution takes a function, not {arguments.shown(on_solution)}")
+    run, steps = arguments.run_of(time_limit, workers, seed), pipeline_of(backend, passes)
+    verifying, asked = arguments.flag(verify, "verify"), Query(query)
     with limits.room_for_big_models():
         with run.stage("read"):
             chosen = model_of(model) if over is None else projected(model_of(model), over)
-        return answer(chosen, Query(query), pipeline(backend, passes), run, on_solution)
+            chosen = chosen if hint is None else hinted(chosen, hint)
+        result = answer(chosen, asked, steps, run, on_solution, gap=gap_of(chosen, gap))
+        if not verifying:
+            return result
+        verification = Verification(chosen, asked, defaults.verifiers(asked), run)
+        for solution in result.solutions or ():
+            verification.saw(solution)
+        return verification.of(result)
 
 
-class Session:
-    """A model compiled once, to be solved under different assumptions. Its objective plays no part."""
+def solutions(
+    model: Source,
+    limit: int | None = None,
+    *,
+    backend: str | Backend = "auto",
+    passes: Passes = "default",
+    over: Any = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+) -> Generator[Assignment, None, None]:
+    """Each solution as it is found, up to `limit` of them. The objective plays no part.
 
-    def __init__(
-        self,
-        model: Source,
-        *,
-        backend: str | Backend = "auto",
-        passes: Passes = "default",
-        workers: int | None = None,
-        seed: int = 0,
-    ) -> None:
-        self._run = Run(None, workers, seed)
-        with limits.room_for_big_models():
-            self.model = model_of(model)
-            self._solver = pipeline(backend, passes).open(self.model, Query.ASSUME, self._run)
-        self._rechecker = Rechecker(self.model)
+    The time limit runs from this call. Closing or dropping the generator stops the solver.
+    """
+    most = None if limit is None else arguments.integer(limit, "limit", least=0)
+    run, steps = arguments.run_of(time_limit, workers, seed), pipeline_of(backend, passes)
+    with limits.room_for_big_models():
+        chosen = model_of(model) if over is None else projected(model_of(model), over)
+    return _stream(chosen, most, steps, run)
 
-    def solve(
-        self, assume: Mapping[Var, Value | Values] | None = None, time_limit: float | None = None
-    ) -> Answer:
-        """Any solution with each variable of `assume` at the given value, or in a list, set or range."""
-        within: Any = {var: self._allowed(var, values) for var, values in (assume or {}).items()}
-        self._run.deadline = Run(time_limit).deadline
-        try:
-            with limits.room_for_big_models(), self._run.stage("solve"):
-                found = self._solver.find(within)
-                solution = None if found is None else self._rechecker.checked(found, within)
-        except LimitReached:
-            return Answer(stats=self._run.stats())
-        return Answer("unsat" if solution is None else "sat", True, solution, stats=self._run.stats())
 
-    def close(self) -> None:
-        self._solver.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _allowed(self, var: Var, values: Any) -> Domain | Choices:
-        _require_variables(self.model, [var])
-        allowed = values_of(
-            values if isinstance(values, Iterable) and not isinstance(values, str | tuple) else [values]
+def _stream(model: Model, most: int | None, steps: Pipeline, run: Run) -> Generator[Assignment, None, None]:
+    given = 0
+    try:
+        with ExitStack() as stack:
+            with limits.room_for_big_models():
+                solver = stack.enter_context(steps.open(model, Query.ALL, run))
+            found = stack.enter_context(closing(each_solution(solver, model)))
+            while given != most:
+                with limits.room_for_big_models():  # which must not last while the caller's code runs
+                    solution = next(found, None)
+                if solution is None:
+                    break
+                given += 1
+                yield solution
+    except LimitReached:
+        arguments.warn(f"a limit was reached after {given:,} solutions; there may be more")
+        return
+    if model.assumed and given != most:
+        arguments.warn(
+            f"only an assumed range of {min(model.assumed)} was searched; there may be more solutions"
         )
-        if allowed and type(allowed) is not type(self.model.variables[var]):
-            raise InputError(f"{values!r} is not the kind of value that {var} takes")
-        return allowed
 
 
 def model_of(source: Source) -> Model:
     if isinstance(source, ModelBuilder):
         return source.build()
-    return verify(source) if isinstance(source, Model) else read(source)
+    if not isinstance(source, Model | str | PathLike):
+        raise InputError(f"expected a Model, a ModelBuilder or a path, not {arguments.shown(source)}")
+    return verified_form(source) if isinstance(source, Model) else read(source)
 
 
-def projected(model: Model, names: Iterable[str]) -> Model:
-    """With only these variables counting. An array's name stands for all its cells."""
-    chosen: list[Var] = []
-    for name in names:
-        cells = (
-            [] if name in model.variables else [var for var in model.variables if var.startswith(f"{name}[")]
+def pipeline_of(backend: Any, passes: Any) -> Pipeline:
+    if not isinstance(backend, str | Backend):
+        raise InputError(
+            f"backend takes a name such as 'cpsat', or a Backend, not {arguments.shown(backend)}"
         )
-        chosen += cells or [name]
-    _require_variables(model, chosen)
-    return model.projected(chosen)
+    steps = list(passes) if isinstance(passes, Iterable) and not isinstance(passes, str) else [passes]
+    if strays := [step for step in steps if not isinstance(step, str | Pass | Strategy)]:
+        raise InputError(f"passes takes names, such as 'default' or 'none', not {arguments.shown(strays[0])}")
+    return defaults.pipeline(backend, passes if isinstance(passes, str) else steps)
 
 
-def _require_variables(model: Model, names: Iterable[str]) -> None:
-    for name in names:
-        if name not in model.variables:
-            raise InputError(f"unknown variable '{name}'{suggestion(str(name), model.variables)}")
+def gap_of(model: Model, gap: Any) -> float | None:
+    if gap is None:
+        return None
+    if not model.optimises:
+        arguments.warn("gap has no effect, as the model has nothing to optimise")
+    return arguments.share(gap, "gap")

@@ -26,8 +26,8 @@ class Listing:
         else:
             text = ("" if self.count else "sat\n") + ", ".join(self._view.solution_lines(solution)) + "\n"
         self.is_writing = True
+        self.count += 1  # first, as Ctrl-C is felt just after a call
         sys.stdout.write(text)
-        self.count += 1
         sys.stdout.flush()
         self.is_writing = False
 
@@ -68,7 +68,10 @@ def _as_json(answer: Answer, view: View) -> dict[str, Any]:
         fields["verified"] = answer.verified
     if answer.solution is not None:
         fields["solution"] = view.solution(answer.solution)
-    fields |= {key: value for key in ("objective", "count") if (value := getattr(answer, key)) is not None}
+    figures = ("objective", "bound", "gap", "count")
+    fields |= {key: value for key in figures if (value := getattr(answer, key)) is not None}
+    if len(answer.objectives) > 1:
+        fields["objectives"] = answer.objectives
     if answer.status == "unsat":
         fields["count"] = 0
     if answer.domains is not None:
@@ -79,7 +82,9 @@ def _as_json(answer: Answer, view: View) -> dict[str, Any]:
 def _as_lines(answer: Answer, view: View) -> list[str]:
     lines = [answer.status + _CUT_SHORT * (not answer.complete), *_verdict(answer)]
     if answer.objective is not None:
-        lines.append(f"objective: {answer.objective}")
+        lines.append(f"objective: {', '.join(map(str, answer.objectives or [answer.objective]))}")
+    if answer.bound is not None and not answer.complete:
+        lines.append(f"bound: {answer.bound}" + ("" if answer.gap is None else f" (gap {answer.gap:.2%})"))
     if answer.count is not None:
         lines.append(_count(answer))
     if answer.solution is not None:

@@ -25,6 +25,8 @@ class Request:
     over: str | None
     limit: int | None
     verify: bool
+    gap: float | None
+    hint: Path | None
     colours: int | None
     print_after_all: bool
     json: bool
@@ -49,14 +51,18 @@ def solve(request: Request, run: Run) -> int:
         return run.wrapping_up or bool(listing and listing.is_writing)
 
     try:
-        with terminal.alarm(run.remaining, is_busy), terminal.progress_bar() as run.on_progress:
+        with (
+            terminal.standing_line() as run.on_standing,
+            terminal.alarm(run.remaining, is_busy),
+            terminal.progress_bar() as run.on_progress,
+        ):
             with run.stage("read"):
-                model, view = _problem(request)
+                model, view = _problem(request, run)
             if query is Query.ALL:
                 listing, run.on_progress = presentation.Listing(view, request.json), None
             if request.verify:
                 verification = Verification(model, query, defaults.verifiers(query), run)
-            result = answer(model, query, pipeline, run, on_solution, keep_all=False)
+            result = answer(model, query, pipeline, run, on_solution, keep_all=False, gap=request.gap)
             if verification:
                 result = verification.of(result)
     except LimitReached:
@@ -77,10 +83,16 @@ def solve(request: Request, run: Run) -> int:
     return 0 if result.complete and result.verified is not False else LIMIT_REACHED
 
 
-def _problem(request: Request) -> Problem:
-    problem = read_problem(request.file, request.colours)
-    if request.over is None:
-        return problem
-    from cspc.api.solving import projected
+def _problem(request: Request, run: Run) -> Problem:
+    model, view = read_problem(request.file, request.colours)
+    if request.gap is not None and not model.optimises:
+        run.note("--gap has no effect, as the model has nothing to optimise")
+    if request.hint:
+        from cspc.cli.hints import with_hint
 
-    return Problem(projected(problem.model, filter(None, map(str.strip, request.over.split(",")))))
+        model = with_hint(model, view, request.hint, run)
+    if request.over is None:
+        return Problem(model, view)
+    from cspc.api.naming import projected
+
+    return Problem(projected(model, filter(None, map(str.strip, request.over.split(",")))))

@@ -56,6 +56,42 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
 
 @contextmanager
+def standing_line() -> Iterator[Callable[[int | None, int | None], None] | None]:
+    """A function of (objective, bound) that keeps one line up to date, or None where there is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    start, standing = time.monotonic(), list[str]()
+    with ExitStack() as stack:
+
+        def show(objective: int | None, bound: int | None) -> None:
+            is_new, standing[:] = not standing, [_standing(objective, bound)]
+            if is_new:
+                from rich.console import Console
+                from rich.live import Live
+
+                live = Live(
+                    console=Console(stderr=True, highlight=False),
+                    transient=True,
+                    redirect_stdout=False,
+                    get_renderable=lambda: f"{standing[0]}   {time.monotonic() - start:.0f} s",
+                )
+                stack.enter_context(live)
+
+        yield show
+
+
+def _standing(objective: int | None, bound: int | None) -> str:
+    from cspc.compiler.queries.optimum import relative_gap
+
+    parts = ["no solution yet" if objective is None else f"objective {objective}"]
+    if bound is not None:
+        parts.append(f"bound {bound}")
+        parts += [] if objective is None else [f"gap {relative_gap(objective, bound):.2%}"]
+    return "   ".join(parts)
+
+
+@contextmanager
 def alarm(seconds: float | None, spare: Callable[[], bool] = lambda: False) -> Iterator[None]:
     """Raise `LimitReached` at the time limit or on SIGTERM, even in code that does not watch the clock.
 

@@ -1,10 +1,21 @@
 """`cspc solve`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from cspc.cli.commands import _options as option
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        share = -1
+    if not 0 <= share <= 1:
+        raise typer.BadParameter("it takes a share from 0 to 1, such as 0.05 or 5%")
+    return share
 
 
 def command(
@@ -18,6 +29,13 @@ def command(
     verify: Annotated[
         bool, typer.Option("--verify", help="Have another back end confirm the answer, with no passes.")
     ] = False,
+    gap: Annotated[
+        float | None,
+        typer.Option(parser=_share, metavar="SHARE", help="Stop this near the bound, as in 0.05 or 5%."),
+    ] = None,
+    hint: Annotated[
+        Path | None, typer.Option(help="Start from the solution in this file, whole or partial.")
+    ] = None,
     passes: option.PassList = "default",
     over: Annotated[
         str | None, typer.Option(help="The only variables or arrays that count, with commas between.")
@@ -41,5 +59,9 @@ def command(
     if limit and query not in (None, "all"):
         raise typer.BadParameter("it goes with --query all", param_hint="--limit")
     asked = query or ("all" if limit else "one")
-    request = Request(file, asked, backend, passes, over, limit, verify, colours, print_after_all, json)
+    if asked != "one" and (hint or gap is not None):
+        raise typer.BadParameter("it goes with --query one", param_hint="--hint" if hint else "--gap")
+    request = Request(
+        file, asked, backend, passes, over, limit, verify, gap, hint, colours, print_after_all, json
+    )
     raise typer.Exit(solve(request, run))

@@ -67,7 +67,8 @@ def test_a_session_forgets_each_assumption(backend):
         cspc.parse("var a, b in {red, green}\nvar n in 1..5\na != b"), backend=backend
     ) as session:
         assert session.solve({"a": "red", "n": range(5, 9)}).solution == {"a": "red", "b": "green", "n": 5}
-        assert session.solve({"a": "red", "b": ["red", "blue"]}).status == "unsat"
+        with pytest.warns(UserWarning, match="'blue' is not in the domain of b"):
+            assert session.solve({"a": "red", "b": ["red", "blue"]}).status == "unsat"
         assert session.solve({"a": "green"}).solution["b"] == "red"
         with pytest.raises(cspc.InputError, match="not the kind of value that n takes"):
             session.solve({"n": "red"})

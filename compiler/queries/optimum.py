@@ -1,0 +1,129 @@
+"""The query for one solution: from a hint, through each objective in turn, to an optimum or near enough."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from cspc.compiler.errors import CheckFailed
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.ir import Model, Objective, Value, Var
+from cspc.compiler.ir.ranges import bounds
+from cspc.compiler.lowering.objective import goals, in_turn
+from cspc.compiler.lowering.values import is_plain, number_values
+from cspc.compiler.pipeline import Pipeline
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.assignment import Assignment
+from cspc.compiler.queries.checking import checked
+from cspc.compiler.queries.warm_start import completed_hint
+from cspc.compiler.run import Run
+from cspc.compiler.solver import Solver
+
+
+def relative_gap(objective: int, bound: int) -> float:
+    """How far the bound is from the objective, as a share of the objective.
+
+    >>> relative_gap(200, 190)
+    0.05
+    """
+    return min(abs(objective - bound), 10**300) / max(1, abs(objective))
+
+
+class _NearEnough(BaseException):
+    """The gap has closed far enough. It passes through any solver, as `LimitReached` does."""
+
+
+class Optimum:
+    """The best solution so far and what is proven of it, which stand even if a limit ends `search`."""
+
+    def __init__(
+        self, model: Model, run: Run, gap: float | None, on_solution: Callable[[Assignment], None]
+    ) -> None:
+        self._model, self._run, self._gap, self._on_solution = model, run, gap, on_solution
+        self._goals = goals(model)
+        self._turn = 0
+        self._bounds = [None if model.assumed else _plain_bound(goal, model) for goal in self._goals]
+        self._whole: Mapping[Var, Value] = model.hint  # helpers too
+        self.best: Assignment | None = None
+        self.reached: tuple[int, ...] = ()  # by each objective
+
+    @property
+    def bound(self) -> int | None:
+        """On the first objective."""
+        return self._bounds[0] if self._bounds else None
+
+    def search(self, pipeline: Pipeline) -> bool:
+        """False if it stopped at the gap."""
+        if self._model.hint:
+            with self._run.stage("hint"):
+                start = completed_hint(self._model, pipeline, self._run)
+            if start is not None:
+                self._offer(self._model, start)
+                if not self._goals:
+                    return True
+        proven = True
+        for turn in range(max(1, len(self._goals))):
+            self._turn = turn
+            try:
+                self._take_turn(pipeline)
+            except _NearEnough:
+                proven = False
+            if self.best is None:
+                break
+        return proven
+
+    def _take_turn(self, pipeline: Pipeline) -> None:
+        model, run = in_turn(self._model, self.reached[: self._turn]), self._run
+        if self.best is not None:
+            self._review(None)
+            model = replace(model, hint=self._whole)
+        with pipeline.open(model, Query.ONE, run) as solver, run.stage("solve"):
+            outer, run.on_bound = run.on_bound, lambda: self._review(solver)
+            try:
+                last = None
+                for found in solver.improving():
+                    last = self._offer(model, found)
+                    self._review(solver)
+            finally:
+                run.on_bound = outer
+                self._tighten(solver.proven_bound())
+        if self.best is not None and (last is None or self._is_better(self.reached, last, self._turn + 1)):
+            raise CheckFailed("the solver's answer is wrong: it rules out a solution that is already known")
+        if self.reached:
+            self._tighten(self.reached[self._turn])
+
+    def _offer(self, model: Model, found: Mapping[Var, Value]) -> tuple[int, ...]:
+        solution = Assignment.of(checked(model, found), found)
+        values = tuple(evaluate(goal.expr, found) for goal in self._goals)
+        if self.best is None or self._is_better(values, self.reached, len(values)):
+            self.best, self.reached, self._whole = solution, values, dict(found)
+            self._on_solution(solution)
+        return values
+
+    def _is_better(self, these: tuple[int, ...], those: tuple[int, ...], first: int) -> bool:
+        for goal, this, that in zip(self._goals[:first], these, those):
+            if this != that:
+                return (this > that) == goal.maximize
+        return False
+
+    def _tighten(self, proven: int | None) -> None:
+        if proven is not None and self._goals and (known := self._bounds[self._turn]) is not None:
+            self._bounds[self._turn] = (min if self._goals[self._turn].maximize else max)(known, proven)
+
+    def _review(self, solver: Solver | None) -> None:
+        if not self._goals:
+            return
+        self._tighten(solver.proven_bound() if solver else None)
+        objective, bound = self.reached[self._turn] if self.reached else None, self._bounds[self._turn]
+        if self._run.on_standing:
+            self._run.on_standing(objective, bound)
+        # With no gap left at all, the proof is about to end.
+        if self._gap and objective is not None and bound is not None:  # noqa: SIM102
+            if objective != bound and relative_gap(objective, bound) <= self._gap:
+                raise _NearEnough
+
+
+def _plain_bound(goal: Objective, model: Model) -> int:
+    """From the domains alone."""
+    alone = Model(model.variables, objective=goal)
+    if not is_plain(alone):
+        alone = number_values(alone).model
+    return bounds(alone.objectives[0].expr, alone.domains)[goal.maximize]

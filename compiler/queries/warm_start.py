@@ -1,0 +1,41 @@
+"""Making a solution of a hint, on any back end."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from cspc.compiler.errors import LimitReached
+from cspc.compiler.evaluator import violation
+from cspc.compiler.ir import Model, Value, Var
+from cspc.compiler.ir.domain import set_of
+from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.pipeline import Pipeline
+from cspc.compiler.queries import Query
+from cspc.compiler.run import Run
+
+_SHARE, _SECONDS = 0.25, 10.0  # of a time limit, or with none; a partial hint can be hard to complete
+
+
+def completed_hint(model: Model, pipeline: Pipeline, run: Run) -> Mapping[Var, Value] | None:
+    """A solution that agrees with the model's hint, if one is soon found."""
+    hint = {var: value for var, value in model.hint.items() if value in model.variables.get(var, ())}
+    if not hint:
+        return None
+    plain = without_objective(model)
+    if len(hint) == len(model.variables):
+        if fault := violation(plain, hint):
+            run.note(f"the hint is no solution, as {fault}; it only guides the search")
+        return None if fault else hint
+    fixed = {var: set_of([value]) for var, value in hint.items()}
+    trial = Run(_SECONDS if run.remaining is None else _SHARE * run.remaining, run.workers, run.seed)
+    pinned = replace(plain, variables={**model.variables, **fixed}, hint={})
+    try:
+        with pipeline.open(pinned, Query.ONE, trial) as solver:
+            found = next(solver.improving(), None)
+    except LimitReached:
+        run.note("the hint was not soon completed; it only guides the search")
+        return None
+    if found is None:
+        run.note("no solution agrees with all of the hint; it only guides the search")
+    elif not model.optimises:
+        run.absorb(trial.stats())
+    return found

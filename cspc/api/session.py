@@ -1,0 +1,152 @@
+"""Many questions of a model that is compiled once."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
+
+from cspc.api import arguments
+from cspc.api.naming import assumptions, hinted, listed
+from cspc.api.solving import Passes, Source, gap_of, model_of, pipeline_of
+from cspc.compiler import limits
+from cspc.compiler.backend import Backend
+from cspc.compiler.errors import InputError, LimitReached
+from cspc.compiler.ir import Constraint, Model, Origin
+from cspc.compiler.ir.expr import member
+from cspc.compiler.ir.verify import verify
+from cspc.compiler.modelling.terms import Term, expr_of
+from cspc.compiler.queries import Query
+from cspc.compiler.queries.answer import Answer, answer
+from cspc.compiler.queries.assignment import Assignment
+from cspc.compiler.queries.assumed_ranges import rests_on_assumed_range
+from cspc.compiler.queries.checking import Rechecker
+from cspc.compiler.run import Run
+from cspc.compiler.solver import Solver
+
+
+class Session:
+    """A model compiled once, to be solved or optimised under different assumptions."""
+
+    def __init__(
+        self,
+        model: Source,
+        *,
+        backend: str | Backend = "auto",
+        passes: Passes = "default",
+        workers: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._run, self._pipeline = arguments.run_of(None, workers, seed), pipeline_of(backend, passes)
+        self._solver: Solver | None = None
+        self._closed = self._warned = False
+        with limits.room_for_big_models():
+            self.model = model_of(model)
+            self._compiled()
+
+    def solve(
+        self, assume: Any = None, time_limit: float | None = None, optimize: bool | None = None
+    ) -> Answer:
+        """Any solution with each variable of `assume` at the given value, or in a list, set or range.
+
+        The objective plays no part, and a warning says so unless `optimize` is given.
+        """
+        if optimize is not None and arguments.flag(optimize, "optimize"):
+            return self.optimize(assume, time_limit)
+        within = self._within(assume)
+        if optimize is None and self.model.optimises and not self._warned:
+            self._warned = True
+            arguments.warn("Session.solve ignores the objective; call optimize, or pass optimize=False")
+        self._run.deadline = arguments.run_of(time_limit).deadline
+        try:
+            with limits.room_for_big_models():
+                solver = self._compiled()
+                with self._run.stage("solve"):
+                    found = solver.find(within)
+                    if found is not None:
+                        solution = Assignment.of(self._rechecker.checked(found, within), found)
+                        return Answer("sat", True, solution, stats=self._run.stats())
+        except LimitReached:
+            return Answer(stats=self._run.stats())
+        if rests_on_assumed_range(self.model, self._run):
+            return Answer(stats=self._run.stats())
+        return Answer("unsat", True, stats=self._run.stats())
+
+    def optimize(
+        self,
+        assume: Any = None,
+        time_limit: float | None = None,
+        *,
+        gap: float | None = None,
+        hint: Any = None,
+    ) -> Answer:
+        """The best solution under `assume`. Each call is compiled afresh, so that the passes can use that."""
+        within = self._within(assume)
+        run = Run(arguments.seconds(time_limit), self._run.workers, self._run.seed)
+        with limits.room_for_big_models():
+            model = self.model.extended(
+                Constraint(member(var, values), Origin(label=f"the assumption on {var}"))
+                for var, values in within.items()
+            )
+            model = model if hint is None else hinted(model, hint)
+            return answer(model, Query.ONE, self._pipeline, run, gap=gap_of(model, gap))
+
+    def add(self, *conditions: Any, label: str | None = None) -> None:
+        """Require these from now on: terms, arrays or lists of them, or lines of `.csp` text.
+
+        The next question compiles the model again.
+        """
+        self._require_open()
+        with limits.room_for_big_models():
+            more = tuple(self._constraints(conditions, Origin(label=label or "an added constraint")))
+            verify(Model(self.model.variables, more))
+        self.model = self.model.extended(more)
+        self._release()
+
+    def close(self) -> None:
+        self._closed = True
+        self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _within(self, assume: Any) -> Any:
+        self._require_open()
+        return assumptions(self.model, assume)
+
+    def _compiled(self) -> Solver:
+        if self._solver is None:
+            self._rechecker = Rechecker(self.model)
+            self._solver = self._pipeline.open(self.model, Query.ASSUME, self._run)
+        return self._solver
+
+    def _release(self) -> None:
+        solver, self._solver = self._solver, None
+        if solver:
+            solver.close()
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise InputError("the session is closed")
+
+    def _constraints(self, item: Any, origin: Origin) -> Iterator[Constraint]:
+        item = arguments.scalar(item)
+        if isinstance(item, str):
+            yield from (Constraint(expr, origin) for expr, _ in self._parsed(item))
+        elif isinstance(item, Term) or not isinstance(item, Iterable):
+            yield Constraint(expr_of(item), origin)
+        else:
+            for each in listed(item):
+                yield from self._constraints(each, origin)
+
+    def _parsed(self, text: str) -> tuple[Constraint, ...]:
+        from cspc.compiler.formats.csp import parse, print_model
+
+        declarations = print_model(Model(self.model.variables))
+        try:
+            more = parse(declarations + text)
+        except InputError as error:
+            raise InputError(error.cause) from None
+        if more.optimises or len(more.variables) > len(self.model.variables):
+            raise InputError("a session takes more constraints, but no more variables or objectives")
+        return more.constraints

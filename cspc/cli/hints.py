@@ -1,0 +1,57 @@
+"""Reading `--hint FILE`: what `cspc solve` printed, as text or JSON, or just names and values."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cspc.api.naming import hinted
+from cspc.compiler.errors import InputError
+from cspc.compiler.evaluator import evaluate
+from cspc.compiler.formats import View
+from cspc.compiler.formats.source import read_text
+from cspc.compiler.ir import Call, Model, Symbol
+from cspc.compiler.run import Run
+
+
+def with_hint(model: Model, view: View, path: Path, run: Run) -> Model:
+    text = read_text(path)
+    try:
+        written = _from_json(text) if text.lstrip().startswith(("{", "[")) else _from_lines(text)
+        if not written:
+            raise InputError("it holds no solution; write name = value lines, or a JSON object")
+        return hinted(model, [_understood(model, view, *item) for item in written.items()], run.note)
+    except InputError as error:
+        raise InputError(error.cause, path, error.line, error.column) from None
+
+
+def _from_json(text: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"it is not JSON: {error.msg}", None, error.lineno, error.colno) from None
+    except (RecursionError, ValueError):
+        raise InputError("it is nested too deep, or has too long a number") from None
+    if isinstance(document, dict) and (isinstance(document.get("solution"), dict) or "stats" in document):
+        document = document.get("solution") or next(iter(document.get("solutions") or ()), {})
+    if not isinstance(document, dict):
+        raise InputError("expected a JSON object from names to values")
+    return document
+
+
+def _from_lines(text: str) -> dict[str, Any]:
+    """The lines that give no value, such as the status, are passed over."""
+    lines = (line.partition("=") for line in text.splitlines() if not line.lstrip().startswith(("#", "%")))
+    return {name.strip(): value.strip().removesuffix(";") for name, _, value in lines if name and value}
+
+
+def _understood(model: Model, view: View, name: str, value: Any) -> tuple[str, Any]:
+    """In the model's terms, where the file's own differ."""
+    if isinstance(value, str):
+        with suppress(InputError):
+            match view.condition(model, name, value):
+                case Call("eq", (str(var), int() | Symbol() as constant)):
+                    return var, evaluate(constant, {})
+        with suppress(ValueError, RecursionError):
+            return name, json.loads(value)
+    return name, value
