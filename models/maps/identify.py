@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import shapely
 
 from cspc.compiler.errors import CheckFailed, LimitReached
 from cspc.compiler.executor import Pool, executor
@@ -55,6 +56,7 @@ class Result:
 def identify(
     problem: Problem, overrides: Overrides, pipeline: Pipeline, run: Run, weights: Weights | None = None
 ) -> Result:
+    problem = _snap_points(problem)
     known = problem.book.known
     result = Result(problem, known.copy(), [{} if b == UNKNOWN else {b: 1.0} for b in known.tolist()])
     try:
@@ -63,6 +65,17 @@ def identify(
     except LimitReached:
         pass
     return result
+
+
+def _snap_points(problem: Problem) -> Problem:
+    """An address given by coordinates is on the nearest building, if one is close."""
+    book, known = problem.book, problem.book.known.copy()
+    seen = np.flatnonzero(np.isfinite(book.point[:, 0]))
+    which, building = shapely.STRtree(problem.town.footprints).query_nearest(
+        shapely.points(book.point[seen]), max_distance=20, all_matches=False
+    )
+    known[seen[which]] = building
+    return replace(problem, book=replace(book, known=known))
 
 
 def _work(result: Result, overrides: Overrides, pipeline: Pipeline, pool: Pool, weights: Weights) -> bool:
