@@ -27,7 +27,7 @@ class Book:
     @classmethod
     def of(cls, buildings: Mapping[Entry, int], points: Mapping[Entry, Array] | None = None) -> "Book":
         """Item `i` is the `i`th entry in sorted order, so the order of a file's rows changes nothing."""
-        rows = [(s, n.first, n.last, bool(n.suffix), buildings[s, n]) for s, n in sorted(buildings)]
+        rows = [(s, n.first, n.last, n.suffixed, buildings[s, n]) for s, n in sorted(buildings)]
         street, first, last, suffixed, known = np.array(rows, dtype=np.int64).reshape(-1, 5).T
         seen = [(points or {}).get(entry, (np.nan, np.nan)) for entry in sorted(buildings)]
         return cls(street, first, last, suffixed.astype(bool), known, np.array(seen, float).reshape(-1, 2))

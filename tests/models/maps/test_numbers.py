@@ -14,6 +14,8 @@ def in_order(numbers):
         ["2", "12", "12 1/4", "12½", "12A", "12 b", "14;16", "18-20", "100"],
         ["25", "25/1", "25/2", "25/10", "27"],
         ["9-99", "215-02", "215-12", "215-12A", "216-01"],
+        ["650/1", "2431/2", "358/3", "7/4", "1144/4a", "90/5", "77/6", "1200/17"],
+        ["9-90", "25-08", "25-20", "25A-02", "25d24", "26-01"],
         ["4", "4 bis", "4 ter", "6"],
     ],
 )
@@ -47,3 +49,5 @@ def test_text_with_no_usable_number_is_refused(text):
 
 def test_block_and_house_are_written_back_with_their_hyphen():
     assert Notation(block_hyphen=True).write(21502) == "215-02"
+    colombian = Notation.of(["25-08", "25-90", "104-70", "25D-24"])
+    assert colombian.write(colombian.read("25D-24").first) == "25D-24"
