@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import chain, product
 from math import prod
 
-from cspc.backends.cpsat import sets
+from cspc.backends.cpsat import scheduling, sets
 from cspc.backends.cpsat.encoder import Encoder
-from cspc.backends.cpsat.proto import LARGEST, Sum, repeated, representable
+from cspc.backends.cpsat.proto import LARGEST, representable
 from cspc.compiler.ir import Call, Domain, Domains, Expr, Rows, parts
 from cspc.compiler.ir.expr import eq
 from cspc.compiler.ir.ranges import values
@@ -104,12 +104,17 @@ def _regular(encoder: Encoder, xs: Sequence[Expr], transitions: Rows, start: int
     )
 
 
-def _subcircuit(encoder: Encoder, successors: Sequence[Expr]) -> None:
+def _circuit(encoder: Encoder, successors: Sequence[Expr]) -> None:
+    _subcircuit(encoder, successors, may_stay=len(successors) == 1)
+
+
+def _subcircuit(encoder: Encoder, successors: Sequence[Expr], may_stay: bool = True) -> None:
     nodes = Domain.range(0, len(successors) - 1)
     tails, heads, literals = [], [], []
     for tail, successor in enumerate(successors):
-        sets.restrict(encoder.proto, encoder.sum(successor), nodes)
-        for head in values(successor, encoder.domains) & nodes:
+        allowed = nodes if may_stay else nodes - Domain.of([tail])
+        sets.restrict(encoder.proto, encoder.sum(successor), allowed)
+        for head in values(successor, encoder.domains) & allowed:
             tails.append(tail)
             heads.append(head)
             literals.append(encoder.literal(eq(successor, head)))
@@ -122,42 +127,13 @@ def _inverse(encoder: Encoder, xs: Sequence[Expr], ys: Sequence[Expr]) -> None:
     encoder.proto.add(f"inverse{{f_direct:{direct} f_inverse:{inverse}}}")
 
 
-def _intervals(encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr]) -> list[int]:
-    proto = encoder.proto
-
-    def interval(start: Sum, size: Sum) -> int:
-        return proto.add(f"interval{{start{start} size{size} end{proto.affine(start.plus(size))}}}")
-
-    return [interval(encoder.affine(s), proto.at_least(encoder.sum(n), 0)) for s, n in zip(starts, lengths)]
-
-
-def _no_overlap(encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr]) -> None:
-    encoder.proto.add(f"no_overlap{{intervals:{_intervals(encoder, starts, lengths)}}}")
-
-
-def _no_overlap_2d(
-    encoder: Encoder, xs: Sequence[Expr], ys: Sequence[Expr], widths: Sequence[Expr], heights: Sequence[Expr]
-) -> None:
-    across, up = _intervals(encoder, xs, widths), _intervals(encoder, ys, heights)
-    encoder.proto.add(f"no_overlap_2d{{x_intervals:{across} y_intervals:{up}}}")
-
-
-def _cumulative(
-    encoder: Encoder, starts: Sequence[Expr], lengths: Sequence[Expr], heights: Sequence[Expr], capacity: Expr
-) -> None:
-    tasks = _intervals(encoder, starts, lengths)
-    limit, *demands = (encoder.proto.at_least(encoder.sum(amount), 0) for amount in (capacity, *heights))
-    encoder.proto.add(f"cumulative{{capacity{limit} intervals:{tasks} {repeated('demands', demands)}}}")
-
-
 _ENCODERS: dict[str, Callable[..., None]] = {
     "alldifferent": _alldifferent,
     "alldifferent_except": _alldifferent_except,
-    "cumulative": _cumulative,
+    "circuit": _circuit,
     "inverse": _inverse,
-    "no_overlap": _no_overlap,
-    "no_overlap_2d": _no_overlap_2d,
     "regular": _regular,
     "subcircuit": _subcircuit,
     "table": _table,
+    **scheduling.ENCODERS,
 }

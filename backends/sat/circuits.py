@@ -15,10 +15,19 @@ from cspc.compiler.ir import Domain
 _ORDERED = 1_000_000  # arcs times nodes; past this, ranks are in binary
 
 
-def require_subcircuit(formula: Formula, xs: Sequence[Integer], unless: Clause) -> None:
+def require_circuit(formula: Formula, xs: Sequence[Integer], unless: Clause) -> None:
+    require_subcircuit(formula, xs, unless, may_stay=len(xs) == 1)
+
+
+def require_subcircuit(
+    formula: Formula, xs: Sequence[Integer], unless: Clause, may_stay: bool = True
+) -> None:
     nodes = range(len(xs))
     formula.reserve(20 * sum(min(x.domain.size, len(xs)) for x in xs))
     arcs = [{j: arc for j, arc in literals_at(x, nodes).items() if j in nodes} for x in xs]
+    if not may_stay:
+        for node, leaving in enumerate(arcs):
+            leaving.pop(node, None)
     entering: list[list[int]] = [[] for _ in nodes]
     for leaving in arcs:
         formula.add(*leaving.values(), *unless)

@@ -9,7 +9,7 @@ from cspc.backends.sat.at_most_one import at_most_one
 from cspc.backends.sat.automata import require_accepted
 from cspc.backends.sat.bulk import Clause
 from cspc.backends.sat.cardinality import require_count
-from cspc.backends.sat.circuits import require_subcircuit
+from cspc.backends.sat.circuits import require_circuit, require_subcircuit
 from cspc.backends.sat.formula import Formula
 from cspc.backends.sat.integers import Integer, Unary
 from cspc.backends.sat.membership import membership
@@ -81,6 +81,7 @@ ENCODED_WHOLE: dict[str, Callable[..., None]] = {
     "alldifferent": _different,
     "alldifferent_except": _different_except,
     "cardinality": _cardinality,
+    "circuit": require_circuit,
     "covers": _covers,
     "regular": require_accepted,
     "subcircuit": require_subcircuit,

@@ -9,6 +9,9 @@ from itertools import accumulate, chain
 from math import gcd
 from typing import TypeAlias
 
+from cspc.compiler.errors import InputError
+from cspc.compiler.ir.integers import integer, whole
+
 Run: TypeAlias = tuple[int, int, int]  # first, last, step; a single value has step 1
 Value: TypeAlias = int | str | tuple[int | str, ...]
 
@@ -35,11 +38,20 @@ class Domain:
     @staticmethod
     def range(first: int, last: int, step: int = 1) -> Domain:
         """From `first` to `last`, both included."""
+        if not (type(first) is type(last) is type(step) is int):
+            first, last = integer(first, "a bound"), integer(last, "a bound")
+            step = integer(step, "a step")
+        if step < 1:
+            raise InputError(f"a range's step must be positive, not {step}")
         return Domain([_run(first, last, step)] if first <= last else ())
 
     @staticmethod
     def of(values: Iterable[int]) -> Domain:
-        return Domain(_runs_of(sorted(set(values))))
+        """Just these values."""
+        distinct = set(values)
+        if set(map(type, distinct)) != {int}:
+            distinct = {integer(value, "each value of a Domain") for value in distinct}
+        return Domain(_runs_of(sorted(distinct)))
 
     @staticmethod
     def of_runs(disjoint_runs: Iterable[Run]) -> Domain:
@@ -70,14 +82,16 @@ class Domain:
         return bool(self.runs) and self.size == self.max - self.min + 1
 
     def between(self, low: int, high: int) -> Domain:
-        if self.runs and low <= self.min and self.max <= high:
+        if not self.runs or (low <= self.min and self.max <= high):
             return self
-        return self & Domain.range(low, high)
+        return self & Domain.range(max(low, self.min), min(high, self.max))
 
     def shifted(self, offset: int) -> Domain:
+        offset = integer(offset, "an offset")
         return Domain((first + offset, last + offset, step) for first, last, step in self.runs)
 
     def scaled(self, factor: int) -> Domain:
+        factor = integer(factor, "a factor")
         if factor == 0:
             return Domain.of([0] if self else [])
         ends = ((sorted((first * factor, last * factor)), step) for first, last, step in self.runs)
@@ -97,7 +111,7 @@ class Domain:
 
     def __contains__(self, value: object) -> bool:
         if not isinstance(value, int):
-            return False
+            return (number := whole(value)) is not None and number in self
         for first, last, step in self._near(value, value):
             if value <= last and (value - first) % step == 0:
                 return True

@@ -1,7 +1,9 @@
 """What values an expression can take, judged from its variables' domains alone."""
 
+from collections.abc import Mapping
+
 from cspc.compiler.ir.domain import BOOL, Domain
-from cspc.compiler.ir.expr import Call, Expr
+from cspc.compiler.ir.expr import Call, Expr, Var
 from cspc.compiler.ir.model import Domains
 from cspc.compiler.ir.operators import BOOLEAN
 
@@ -59,6 +61,17 @@ def values(expr: Expr, domains: Domains) -> Domain:
             reachable = {items[at] for at in positions} or {0}
             return Domain.union(values(item, domains) for item in reachable)
     return Domain.range(*bounds(expr, domains))
+
+
+def has_bounds(expr: Expr, variables: Mapping[Var, object]) -> bool:
+    """Whether `bounds` applies to `expr` in a model that may still have symbols, tuples and empty domains."""
+    if type(expr) is Call:
+        return expr.op in BOOLEAN or (
+            expr.op != "field" and all(has_bounds(arg, variables) for arg in expr.args)
+        )
+    if type(expr) is str:
+        return isinstance(domain := variables.get(expr), Domain) and bool(domain)
+    return type(expr) is int
 
 
 def is_safe(node: Call, domains: Domains) -> bool:

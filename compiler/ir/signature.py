@@ -13,6 +13,7 @@ class Kind(Enum):
     LIST = "a list of expressions"  # all the lists of one call are equally long
     INT = "an integer"
     INTS = "a list of integers"
+    VALUES = "a list of values"
     SET = "a set of values"
     ROWS = "a list of tuples"
 
@@ -32,7 +33,7 @@ def pack(op: str, signature: Signature, parts: Sequence[Any]) -> Call:
             args += part
             lengths.add(len(args) - before)
         else:
-            data.append(tuple(part) if kind is Kind.INTS else part)
+            data.append(tuple(part) if kind in (Kind.INTS, Kind.VALUES) else part)
     if len(lengths) > 1:
         raise InputError(f"the lists of {op} must be equally long")
     return Call(op, tuple(args), tuple(data))

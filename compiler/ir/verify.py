@@ -1,6 +1,6 @@
 """The IR's rules of form: what readers guarantee, and what every pass must keep."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from cspc.compiler import limits
@@ -14,15 +14,28 @@ from cspc.compiler.ir.signature import Kind
 
 Sort: TypeAlias = "str | tuple[Sort, ...]"  # a tuple has a sort for each field
 NUMBER, SYMBOL = "number", "symbol"
-_ON_SYMBOLS = {"eq", "ne", "in", *(name for name, definition in GLOBALS.items() if definition.takes_symbols)}
-_DATA_TYPES = {Kind.INT: (int,), Kind.INTS: (tuple,), Kind.SET: (Domain, Choices), Kind.ROWS: (Rows,)}
+_SPELLING = {"add": "a sum", "mul": "a product", "neg": "a minus sign"}
+_DATA_TYPES = {
+    Kind.INT: (int,),
+    Kind.INTS: (tuple,),
+    Kind.VALUES: (tuple,),
+    Kind.SET: (Domain, Choices),
+    Kind.ROWS: (Rows,),
+}
 _DATA = {op: [_DATA_TYPES[k] for k in kinds if k in _DATA_TYPES] for op, kinds in SIGNATURES.items()}
 _SHAPE = {op: (kinds.count(Kind.EXPR), kinds.count(Kind.LIST)) for op, kinds in SIGNATURES.items()}
 
 
-def verify(model: Model) -> Model:
-    """Return `model`, or raise `InputError` at the first statement that is malformed."""
-    checker = Checker(model.variables)
+class TooDeep(InputError):
+    """An expression is nested beyond the limit."""
+
+
+def verify(model: Model, show: Callable[[Expr], str] | None = None) -> Model:
+    """Return `model`, or raise `InputError` at the first statement that is malformed.
+
+    With `show`, which writes an expression as text, the message quotes the part at fault.
+    """
+    checker = Checker(model.variables, show)
     for var, domain in model.variables.items():
         if type(domain) is not Domain:
             checker.sort(var)
@@ -38,7 +51,7 @@ def verify(model: Model) -> Model:
                 raise InputError("a soft constraint's cost cannot be negative")
         except InputError as error:
             file, line, label = statement.origin
-            raise InputError(f"{label}: {error.cause}" if label else error.cause, file, line) from None
+            raise type(error)(f"{label}: {error.cause}" if label else error.cause, file, line) from None
     return model
 
 
@@ -51,15 +64,18 @@ def sort_of(value: object) -> Sort:
 class Checker:
     """Checks expressions over `variables`, which may still be growing."""
 
-    def __init__(self, variables: Mapping[Var, Domain | Choices]) -> None:
-        self._variables = variables
+    def __init__(
+        self, variables: Mapping[Var, Domain | Choices], show: Callable[[Expr], str] | None = None
+    ) -> None:
+        self._variables, self._show = variables, show
         self._sorts: dict[Any, set[Sort]] = {}
 
     def condition(self, expr: Expr, depth: int = 0) -> None:
         if self.sort(expr, depth) != NUMBER or not self.is_condition(expr):
-            what = (
-                f"the result of {expr.op}" if isinstance(expr, Call) else f"'{getattr(expr, 'value', expr)}'"
-            )
+            if not isinstance(expr, Call):
+                what = f"'{getattr(expr, 'value', expr)}'"
+            else:
+                what = self._show(expr) if self._show else f"the result of {expr.op}"
             raise InputError(f"expected a condition, but {what} is not true or false")
 
     def is_condition(self, expr: Expr) -> bool:
@@ -72,7 +88,8 @@ class Checker:
 
     def number(self, expr: Expr, user: str, depth: int = 0) -> None:
         if self.sort(expr, depth) != NUMBER:
-            raise InputError(f"{user} needs numbers, not symbols or tuples")
+            what = f" such as {self._show(expr)}" if self._show else ""
+            raise InputError(f"{_SPELLING.get(user, user)} needs numbers, not symbols or tuples{what}")
 
     def sort(self, expr: Expr, depth: int = 0) -> Sort:
         if type(expr) is str:
@@ -87,7 +104,7 @@ class Checker:
         if type(expr) is not Call:
             raise InputError(f"{expr!r} is not an expression")
         if depth > limits.NESTING:
-            raise InputError(f"an expression is nested more than {limits.NESTING} deep")
+            raise TooDeep(f"an expression is nested more than {limits.NESTING} deep")
         self._check_form(expr)
         return self._result(expr, depth + 1)
 
@@ -119,19 +136,36 @@ class Checker:
             return fields[int(data[0])]
         elif op == "element":
             self.number(args[-1], "an index", depth)
-            return _one({self.sort(item, depth) for item in args[:-1]}, name)
+            return self._same({self.sort(item, depth) for item in args[:-1]}, node)
         elif op == "table":
             for column, arg in enumerate(args):
-                _one({self.sort(arg, depth)} | self._sorts_in((data[0], column)), name)
-        elif op in _ON_SYMBOLS:
-            sets = [self._sorts_in(part) for part in data if isinstance(part, Domain | Choices)]
-            _one(({self.sort(arg, depth) for arg in args} or {NUMBER}).union(*sets), name)
+                self._same({self.sort(arg, depth)} | self._sorts_in((data[0], column)), node)
+        elif op == "regular":
+            self._same({self.sort(arg, depth) for arg in args} | self._sorts_in((data[0], 1)), node)
+        elif op in ("eq", "ne", "in") or (op in GLOBALS and GLOBALS[op].takes_symbols):
+            self._same({self.sort(arg, depth) for arg in args} | self._sorts_of_constants(node), node)
         else:
             for arg in args:
                 self.number(arg, name, depth)
-            if any(isinstance(part, Choices) for part in data):
+            if data and self._sorts_of_constants(node) - {NUMBER}:
                 raise InputError(f"{name} needs a set of numbers")
         return NUMBER
+
+    def _sorts_of_constants(self, node: Call) -> set[Sort]:
+        sorts: set[Sort] = set()
+        for kind, part in zip(SIGNATURES[node.op], parts(node)) if node.data else ():
+            if kind is Kind.SET:
+                sorts |= self._sorts_in(part)
+            elif kind is Kind.VALUES:
+                sorts.update(map(sort_of, part))
+            elif kind is Kind.ROWS:
+                sorts.update(sort_of(cell) for row in part for cell in row if cell is not None)
+        return sorts
+
+    def _same(self, sorts: set[Sort], node: Call) -> Sort:
+        if len(sorts) > 1 and self._show:
+            return _one(sorts, self._show(node))
+        return _one(sorts, COMPARISONS.get(node.op, node.op))
 
     def _sorts_in(self, values: Any) -> set[Sort]:
         """The sorts in a set, or in a table's column, given as (rows, column)."""

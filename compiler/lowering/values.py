@@ -83,6 +83,8 @@ class _Numbering:
     def _parameter(self, part: Any) -> Any:
         if isinstance(part, Choices):
             return Domain.of([self._number(value) for value in part])
+        if isinstance(part, tuple):
+            return tuple(map(self._number, part))
         if isinstance(part, Rows):
             return Rows([None if cell is None else self._number(cell) for cell in row] for row in part)
         return part

@@ -1,192 +1,287 @@
-"""Expressions that are built with Python's operators, and arrays of them."""
+"""Expressions that are built with Python's operators."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from operator import index as as_integer
-from typing import Any, NoReturn, SupportsIndex, TypeAlias, overload
+import operator
+import sys
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Sequence
+from opcode import opmap
+from typing import Any, ClassVar, NoReturn, SupportsIndex, TypeAlias
 
-from cspc.compiler.errors import InputError
-from cspc.compiler.ir import Call, Choices, Domain, Expr, Symbol, Value
-from cspc.compiler.ir import expr as ir
-from cspc.compiler.ir.domain import set_of
+from cspc.compiler.errors import InputError, Unsupported
+from cspc.compiler.ir import Call, Expr, Symbol
+from cspc.compiler.ir.ranges import bounds, has_bounds
+from cspc.compiler.ir.verify import Checker
+from cspc.compiler.modelling.constants import Values, value_of, values_of
+from cspc.compiler.modelling.declarations import Declarations
+from cspc.compiler.modelling.messages import described, excerpt, text
+
+__all__ = ["Operand", "Term", "Values", "expr_of", "value_of", "values_of"]
 
 Operand: TypeAlias = "Term | SupportsIndex | str | tuple[int | str, ...]"
-Values: TypeAlias = Domain | Choices | Iterable[Value]
+# Where a term's variables were declared. If that is in several builders, the terms that it was made of.
+Owner: TypeAlias = "Declarations | tuple[Term, ...] | None"
+Method: TypeAlias = "Callable[[Term, Any], Term]"
+
+_LARGEST_EXPONENT = 1_000
+_new: Any = tuple.__new__  # makes a `Call` in a third of its constructor's time
+
+
+def _operator(build: Callable[[Any, Any], Term], function: Any, reflected: bool = False) -> Method:
+    """A binary operator. With an array for its other operand, `function` is applied to each cell."""
+
+    def method(self: Term, other: Any) -> Term:
+        if type(other) is not Term and type(other) is not int:
+            if getattr(other, "ndim", 0):
+                return Term._broadcast(function, *((other, self) if reflected else (self, other)))
+            other = operand_of(other)
+        return build(other, self) if reflected else build(self, other)
+
+    return method
+
+
+def _comparison(op: str) -> Method:
+    def compare(left: Term, right: Any) -> Term:
+        if type(right) is int:
+            return term(_new(Call, (op, (left.expr, right), ())), left._owner)
+        owner = left._owner if left._owner is right._owner else owner_of((left, right))
+        return term(_new(Call, (op, (left.expr, right.expr), ())), owner)
+
+    return _operator(compare, getattr(operator, op))
+
+
+def _both_ways(build: Callable[[Any, Any], Term], function: Any) -> tuple[Method, Method]:
+    return _operator(build, function), _operator(build, function, reflected=True)
+
+
+def _associative(op: str) -> Callable[[Any, Any], Term]:
+    def join(left: Any, right: Any) -> Term:
+        if type(left) is int:
+            owner = right._owner
+        elif type(right) is int or left._owner is right._owner:
+            owner = left._owner
+        else:
+            owner = owner_of((left, right))
+        return _spliced(op, (left, right), owner)
+
+    return join
+
+
+_add = _associative("add")
+
+
+def _xor(left: Any, right: Any) -> Term:
+    for side in (left, right):
+        if not is_condition(side):
+            raise InputError(f"^ joins conditions, and {described(side)} is not one; for a power, write **")
+    return applied("ne", (left, right))
+
+
+def _power(base: Any, exponent: Any) -> Term:
+    if type(exponent) is int and exponent < 0:
+        raise InputError(f"an exponent cannot be negative, as {exponent} is")
+    span = span_of(exponent)
+    if span is None or span[1] > _LARGEST_EXPONENT:
+        raise Unsupported(
+            f"the exponent {described(exponent)} must be an integer up to {_LARGEST_EXPONENT:,}"
+        )
+
+    def raised(times: int) -> Any:
+        if type(base) is int:
+            return base**times
+        return joined("mul", [base] * times) if times else base * 0 + 1  # undefined where the base is
+
+    if type(exponent) is int:
+        return raised(exponent) if exponent != 1 else base  # type: ignore[no-any-return]
+    return applied("element", [*map(raised, range(max(span[1], 0) + 1)), exponent])
 
 
 class Term:
-    """An expression. `&`, `|` and `~` stand for and, or and not; a string stands for a symbol."""
+    """An expression over variables, which prints as `.csp` text.
 
-    __slots__ = ("_chain", "_expr")
-    __array_ufunc__ = None  # so that a numpy integer on the left leaves the work to us
+    It has `+ - * **`, `abs` and the comparisons. `&`, `|`, `^` and `~` stand for and, or, exclusive or and
+    not. A string stands for a symbol.
+    """
+
+    # A sum of sums holds only its operator and its `_pending` operands until it is used, and so for products,
+    # `and`, `or`, `min` and `max`. One that is built in a loop takes linear time, and comes out as one call.
+    __slots__ = ("_expr", "_owner", "_pending")
+    __pandas_priority__ = 5_000  # above a data frame's, so that pandas leaves the work to us
+    _broadcast: ClassVar[Callable[..., Term]]  # given by `ndarrays`, which builds on this module
+    __array_ufunc__: ClassVar[Callable[..., Any] | None] = None  # likewise
 
     def __init__(self, expr: Expr) -> None:
         self._expr = expr
-        self._chain: Term | None = None  # earlier operands of the same call, so that sum() takes linear time
+        self._owner: Owner = None
+        self._pending: Sequence[Any] | None = None
 
     @property
     def expr(self) -> Expr:
-        if self._chain is not None:
-            links: list[Any] = [self]
-            while links[-1]._chain is not None:
-                links.append(links[-1]._chain)
-            args = tuple(arg for link in reversed(links) for arg in link._expr.args)
-            self._expr, self._chain = Call(links[0]._expr.op, args), None
+        """The expression, in the IR."""
+        if self._pending is not None:
+            op, args, stack = self._expr, [], list(self._pending)
+            while stack:
+                item = stack.pop()
+                if isinstance(item, Term):
+                    stack += item._pending or item._expr.args  # type: ignore[union-attr]
+                else:
+                    args.append(item)
+            self._expr, self._pending = _new(Call, (op, tuple(args[::-1]), ())), None
         return self._expr
 
-    def _joined(self, op: str, other: Expr) -> Term:
-        if not (isinstance(self._expr, Call) and self._expr.op == op):
-            return Term(Call(op, (self.expr, other)))
-        longer = Term(Call(op, (other,)))
-        longer._chain = self
-        return longer
-
-    def __add__(self, other: Operand) -> Term:
-        return self._joined("add", expr_of(other))
-
-    def __radd__(self, other: Operand) -> Term:
-        return Term(ir.add(expr_of(other), self.expr))
-
-    def __sub__(self, other: Operand) -> Term:
-        return self._joined("add", ir.sub(0, expr_of(other)).args[1])
-
-    def __rsub__(self, other: Operand) -> Term:
-        return Term(ir.sub(expr_of(other), self.expr))
-
-    def __mul__(self, other: Operand) -> Term:
-        return self._joined("mul", expr_of(other))
-
-    def __rmul__(self, other: Operand) -> Term:
-        return Term(ir.mul(expr_of(other), self.expr))
+    __add__, __radd__ = _both_ways(_add, operator.add)
+    __sub__, __rsub__ = _both_ways(lambda left, right: _add(left, -right), operator.sub)
+    __mul__, __rmul__ = _both_ways(_associative("mul"), operator.mul)
+    __pow__, __rpow__ = _both_ways(_power, operator.pow)
+    __and__, __rand__ = _both_ways(_associative("and"), operator.and_)
+    __or__, __ror__ = _both_ways(_associative("or"), operator.or_)
+    __xor__, __rxor__ = _both_ways(_xor, operator.xor)
+    __eq__, __ne__ = _comparison("eq"), _comparison("ne")  # type: ignore[assignment]
+    __lt__, __le__, __gt__, __ge__ = map(_comparison, ("lt", "le", "gt", "ge"))
 
     def __floordiv__(self, other: object) -> NoReturn:
         raise TypeError("write cspc.div(a, b) or cspc.mod(a, b); unlike // and %, they truncate toward zero")
 
     __rfloordiv__ = __truediv__ = __rtruediv__ = __mod__ = __rmod__ = __floordiv__
 
+    def __pos__(self) -> Term:
+        return self
+
     def __neg__(self) -> Term:
-        return Term(ir.neg(self.expr))
+        return term(_new(Call, ("neg", (self.expr,), ())), self._owner)
 
     def __abs__(self) -> Term:
-        return Term(Call("abs", (self.expr,)))
-
-    def __and__(self, other: Operand) -> Term:
-        return self._joined("and", expr_of(other))
-
-    def __or__(self, other: Operand) -> Term:
-        return self._joined("or", expr_of(other))
-
-    __rand__, __ror__ = __and__, __or__
+        return term(_new(Call, ("abs", (self.expr,), ())), self._owner)
 
     def __invert__(self) -> Term:
-        return Term(ir.negation(self.expr))
-
-    def __eq__(self, other: Operand) -> Term:  # type: ignore[override]
-        return Term(ir.eq(self.expr, expr_of(other)))
-
-    def __ne__(self, other: Operand) -> Term:  # type: ignore[override]
-        return Term(ir.ne(self.expr, expr_of(other)))
-
-    def __lt__(self, other: Operand) -> Term:
-        return Term(ir.lt(self.expr, expr_of(other)))
-
-    def __le__(self, other: Operand) -> Term:
-        return Term(ir.le(self.expr, expr_of(other)))
-
-    def __gt__(self, other: Operand) -> Term:
-        return Term(ir.gt(self.expr, expr_of(other)))
-
-    def __ge__(self, other: Operand) -> Term:
-        return Term(ir.ge(self.expr, expr_of(other)))
+        return term(_new(Call, ("not", (self.expr,), ())), self._owner)
 
     def within(self, values: Values) -> Term:
         """The condition that this is one of `values`."""
-        return Term(ir.member(self.expr, values_of(values)))
+        return applied("in", [self], values_of(values))
 
     def field(self, position: int) -> Term:
         """One field of a tuple, counted from 0."""
-        return Term(Call("field", (self.expr,), (position,)))
+        return applied("field", [self], value_of(position))
 
     def __bool__(self) -> bool:
         raise TypeError(
-            "an expression has no truth value yet: write & | ~ for and, or, not, and split a < b < c"
+            f"{excerpt(self.expr)} has no truth value yet: write & | ~ for and, or, not; split a < b < c; "
+            "use cspc.minimum, maximum, all_of and any_of; wrap a numpy array of terms in cspc.ndarray"
+        )
+
+    def __hash__(self) -> int:
+        # A term can be a key, as in a hint. But `x in {1, 2}` would be a plain False, which the model would
+        # silently get, and only the caller's instruction tells the two uses apart.
+        caller = sys._getframe(1)
+        if caller.f_code.co_code[caller.f_lasti] == opmap["CONTAINS_OP"]:
+            raise TypeError(
+                f"Python's `in` cannot wait for the value of {excerpt(self.expr)}; write .within(values)"
+            )
+        return id(self) >> 4
+
+    def __index__(self) -> NoReturn:
+        raise TypeError(
+            f"{excerpt(self.expr)} has no value yet; to index by it, wrap the data in cspc.ndarray(data)"
         )
 
     def __repr__(self) -> str:
-        return f"Term({self.expr!r})"
+        return text(self.expr)
 
 
-class Array:
-    """Terms in one or more dimensions. `grid[2, 3]` is a term, and so is `row[i]` for a variable `i`.
+def term(expr: Expr, owner: Owner) -> Term:
+    made = object.__new__(Term)
+    made._expr, made._owner, made._pending = expr, owner, None
+    return made
 
-    Iterating gives every term, row by row. `grid[2, :]` and `grid[:, 3]` are arrays.
-    """
 
-    def __init__(self, cells: Sequence[Any]) -> None:
-        self._cells = cells
-
-    @overload
-    def __getitem__(self, key: int | Term | tuple[int | Term, ...]) -> Term: ...  # type: ignore[overload-overlap]
-    @overload
-    def __getitem__(self, key: slice | tuple[int | Term | slice, ...]) -> Array: ...
-    def __getitem__(self, key: Any) -> Term | Array:
-        found = _select(self._cells, key if isinstance(key, tuple) else (key,))
-        return found if isinstance(found, Term) else Array(found)
-
-    def __iter__(self) -> Iterator[Term]:
-        for cell in self._cells:
-            yield from (cell,) if isinstance(cell, Term) else Array(cell)
-
-    def __eq__(self, other: object) -> NoReturn:
-        # Python would compare the containers, and the model would get a plain True or False.
-        raise TypeError(
-            "arrays cannot be compared; compare their cells, as in (a == b for a, b in zip(x, y))"
+def operand_of(given: Any) -> Term | int:
+    if isinstance(given, Term) or type(given) is int:
+        return given
+    if isinstance(given, list | set | range) or getattr(given, "ndim", 0) > 0 or hasattr(given, "_cells"):
+        raise InputError(
+            f"expected one term or value, not {described(given)}; "
+            "sum it, use .within(values), or go cell by cell with cspc.ndarray"
         )
-
-    def __len__(self) -> int:
-        return sum(1 if isinstance(cell, Term) else len(Array(cell)) for cell in self._cells)
-
-
-def _select(cells: Any, key: tuple[Any, ...]) -> Any:
-    if not key:
-        return cells
-    if isinstance(key[0], slice):
-        return [_select(cell, key[1:]) for cell in cells[key[0]]]
-    if isinstance(key[0], Term):
-        return _pick([_select(cell, key[1:]) for cell in cells], key[0])
-    return _select(cells[key[0]], key[1:])
+    if getattr(given, "shape", None) == () and given.dtype == object:
+        return operand_of(given.item())
+    value = value_of(given)
+    return value if isinstance(value, int) else term(Symbol(value), None)
 
 
-def _pick(cells: list[Any], index: Term) -> Any:
-    if cells and not isinstance(cells[0], Term):
-        return [_pick(list(column), index) for column in zip(*cells)]
-    return Term(ir.element([cell.expr for cell in cells], index.expr))
+def expr_of(given: Any) -> Expr:
+    operand = operand_of(given)
+    return operand if isinstance(operand, int) else operand.expr
 
 
-def expr_of(operand: Operand) -> Expr:
-    if isinstance(operand, Term):
-        return operand.expr
-    value = value_of(operand)
-    return value if isinstance(value, int) else Symbol(value)
+def applied(op: str, operands: Sequence[Any], *data: Any) -> Term:
+    """A call on `operands`, each a term or an `int`."""
+    args = tuple([each if type(each) is int else each.expr for each in operands])
+    return term(_new(Call, (op, args, data)), owner_of(operands))
 
 
-def value_of(value: Any) -> Value:
-    if isinstance(value, str):
-        return value
-    try:
-        if isinstance(value, tuple):
-            return tuple(part if isinstance(part, str) else int(as_integer(part)) for part in value)
-        return int(as_integer(value))
-    except TypeError:
-        raise InputError(f"{value!r} is not an integer, a symbol or a tuple of those") from None
+def joined(op: str, operands: Sequence[Any]) -> Term:
+    """As `applied`, for an associative operator: an operand that has the same one gives up its own."""
+    if not operands and op in ("min", "max"):
+        raise InputError(f"{op} needs at least one item")
+    return _spliced(op, operands, owner_of(operands))
 
 
-def values_of(values: Values) -> Domain | Choices:
-    if isinstance(values, Domain | Choices):
-        return values
-    if isinstance(values, range):
-        rising = values if values.step > 0 else values[::-1]
-        return Domain.range(rising.start, rising.stop - 1, rising.step)
-    listed = [value_of(value) for value in values]
-    return set_of(sorted(listed, key=repr) if isinstance(values, set | frozenset) else listed)
+def _spliced(op: str, operands: Sequence[Any], owner: Owner) -> Term:
+    args, nested = [], False
+    for each in operands:
+        if type(each) is not int:
+            expr = each._expr if each._pending is None else None if each._expr == op else each.expr
+            if expr is None or (type(expr) is Call and expr[0] == op):
+                nested = True
+            else:
+                each = expr
+        args.append(each)
+    made = object.__new__(Term)
+    made._owner = owner
+    made._expr, made._pending = (op, args) if nested else (_new(Call, (op, tuple(args), ())), None)
+    return made
+
+
+def owner_of(operands: Sequence[Any]) -> Owner:
+    owner = None
+    for each in operands:
+        if type(each) is not int and each._owner is not owner and each._owner is not None:
+            if owner is not None:
+                return tuple([each for each in operands if type(each) is not int])
+            owner = each._owner
+    return owner
+
+
+def sources(whole: Term) -> Iterator[tuple[Declarations, Term]]:
+    """The largest parts of `whole` whose variables are all of one builder."""
+    stack, seen = [whole], set()
+    while stack:
+        if id(part := stack.pop()) not in seen:
+            seen.add(id(part))
+            if isinstance(part._owner, tuple):
+                stack += part._owner
+            elif part._owner:
+                yield part._owner, part
+
+
+def _domains(whole: Term) -> Any:
+    if isinstance(whole._owner, Declarations):
+        return whole._owner.domains
+    return ChainMap(*{id(owner): owner.domains for owner, _ in sources(whole)}.values())
+
+
+def span_of(operand: Term | int) -> tuple[int, int] | None:
+    """Bounds on a number, where they are known."""
+    if isinstance(operand, int):
+        return operand, operand
+    domains = _domains(operand)
+    return bounds(operand.expr, domains) if has_bounds(operand.expr, domains) else None
+
+
+def is_condition(operand: Term | int) -> bool:
+    if isinstance(operand, int):
+        return operand in (0, 1)
+    expr, domains = operand.expr, _domains(operand)
+    return (type(expr) is str and expr not in domains) or Checker(domains).is_condition(expr)

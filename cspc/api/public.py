@@ -8,6 +8,7 @@ from cspc.compiler.errors import CheckFailed, CspcError, InputError, Unsupported
 from cspc.compiler.formats.csp import parse, print_model
 from cspc.compiler.ir import Choices, Domain, Model
 from cspc.compiler.methods.matching.enumeration import MaximumMatchings
+from cspc.compiler.modelling.arrays import Array
 from cspc.compiler.modelling.builder import ModelBuilder
 from cspc.compiler.modelling.functions import (
     all_of,
@@ -16,6 +17,7 @@ from cspc.compiler.modelling.functions import (
     alldifferent_except,
     any_of,
     cardinality,
+    circuit,
     covers,
     cumulative,
     div,
@@ -36,7 +38,8 @@ from cspc.compiler.modelling.functions import (
     subcircuit,
     table,
 )
-from cspc.compiler.modelling.terms import Array, Term
+from cspc.compiler.modelling.ndarrays import NdArray, ndarray
+from cspc.compiler.modelling.terms import Term
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.explain import Explanation
@@ -54,6 +57,7 @@ __all__ = [
     "MaximumMatchings",
     "Model",
     "ModelBuilder",
+    "NdArray",
     "Query",
     "Relations",
     "Session",
@@ -65,6 +69,7 @@ __all__ = [
     "alldifferent_except",
     "any_of",
     "cardinality",
+    "circuit",
     "covers",
     "cumulative",
     "div",
@@ -78,6 +83,7 @@ __all__ = [
     "maximum",
     "minimum",
     "mod",
+    "ndarray",
     "no_overlap",
     "no_overlap_2d",
     "parse",

@@ -102,7 +102,7 @@ class _Maker:
                 parts.append([operand(depth - 1) for _ in range(length)])
             elif kind is Kind.INT:
                 parts.append(draw(st.integers(op == "rising_bands", 3)))
-            elif kind is Kind.INTS:
+            elif kind in (Kind.INTS, Kind.VALUES):
                 distinct = op == "cardinality" and len(parts) == 1
                 numbers = draw(st.lists(st.integers(0, 3), min_size=listed, max_size=listed, unique=distinct))
                 parts.append(sorted(numbers) if op == "rising_bands" else numbers)

@@ -10,6 +10,7 @@ from typing import Any
 
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Domain, Rows
+from cspc.compiler.modelling.constants import plain
 from cspc.models.graph_matching.labelling import Labelling, Link, Padding
 from cspc.models.graph_matching.subgraphs import Graph
 
@@ -54,10 +55,12 @@ def _described(source: Description | Graph) -> Description:
 
 
 def _numbered(description: Description) -> tuple[list[Hashable], _Tuples]:
-    position = {part: at for at, part in enumerate(dict.fromkeys(description.parts))}
+    if not isinstance(description.relations, Mapping):
+        raise InputError("a description's relations are a dict from each name to its tuples")
+    position = {part: at for at, part in enumerate(dict.fromkeys(plain(description.parts)))}
     tuples: _Tuples = {}
     for name, rows in description.relations.items():
-        for row in rows:
+        for row in map(plain, plain(rows)):
             if not isinstance(row, tuple | list) or not row:
                 raise InputError(f"the relation '{name}' holds {row!r}, which is not a tuple of parts")
             numbered = tuple([position.setdefault(part, len(position)) for part in row])

@@ -3,11 +3,12 @@
 from collections.abc import Hashable
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from math import floor, lcm
+from math import floor, isnan, lcm
 from typing import Any
 
-from cspc.compiler.errors import InputError
+from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.ir import Domain, Rows
+from cspc.compiler.modelling.messages import warn
 from cspc.models.graph_matching.labelling import Labelling, Link
 
 Graph = Any  # any of networkx's four classes
@@ -32,8 +33,17 @@ def subgraph(
     directed = pattern.is_directed()
     if directed != target.is_directed():
         raise InputError("one graph is directed and the other is not")
-    if label is not None and len(pattern) and all(value is None for _, value in pattern.nodes(data=label)):
-        raise InputError(f"no node of the pattern has the attribute '{label}'")
+    if induced not in (True, False):
+        raise InputError(f"induced must be True or False, not {induced!r}")
+    if label is not None:
+        _check_labels(pattern, target, label)
+    if weight != "weight" and threshold is None:
+        warn(f"without a threshold every edge must be matched, so the attribute '{weight}' plays no part")
+    elif weight not in ("weight", None) and pattern.size():
+        known = {str(key) for *_, data in pattern.edges(data=True) for key in data}
+        if str(weight) not in known:
+            hint = suggestion(str(weight), known)
+            warn(f"no edge of the pattern has the attribute '{weight}', so each weighs 1{hint}")
     exact = threshold is None
     weights = _weights(pattern, None if exact else weight)
     unit = Fraction(1, lcm(*[each.denominator for each in weights.values()]))
@@ -55,6 +65,24 @@ def edge_rows(graph: Graph) -> Rows:
     return Rows((position[a], position[b]) for a, neighbours in graph.adjacency() for b in neighbours)
 
 
+def _check_labels(pattern: Graph, target: Graph, label: str) -> None:
+    if not isinstance(label, Hashable):
+        raise InputError(f"label names one attribute of the nodes, not {label!r}")
+    ours, theirs = ([_label(graph, node, label) for node in graph] for graph in (pattern, target))
+    if ours and all(value is None for value in ours):
+        raise InputError(f"no node of the pattern has the attribute '{label}'")
+    if theirs and all(value is None for value in theirs):
+        warn(f"no node of the target has the attribute '{label}'")
+
+
+def _label(graph: Graph, node: Hashable, attribute: str | None) -> object:
+    """An array is compared whole, and pandas' marks for a missing value count as no label."""
+    value = graph.nodes[node].get(attribute)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    missing = type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float) and isnan(value))
+    return None if missing else value
+
+
 def _weights(graph: Graph, attribute: str | None) -> dict[tuple[int, ...], Fraction]:
     position = {node: at for at, node in enumerate(graph)}
     weights: dict[tuple[int, ...], Fraction] = {}
@@ -65,12 +93,16 @@ def _weights(graph: Graph, attribute: str | None) -> dict[tuple[int, ...], Fract
     return weights
 
 
-def _amount(number: object, what: str) -> Fraction:
+def _amount(number: Any, what: str) -> Fraction:
     """Read as it is written, so that 0.1 and 0.2 add up to just 0.3."""
+    narrow = getattr(number, "dtype", None) in ("float16", "float32")  # widening would add digits
     try:
-        amount = Fraction(round(Fraction(repr(float(number))) * _FINEST), _FINEST)  # type: ignore[arg-type]
+        written = Fraction(str(number) if narrow else repr(float(number)))
     except (TypeError, ValueError, OverflowError):
-        amount = Fraction(-1)
+        written = Fraction(-1)
+    amount = Fraction(round(written * _FINEST), _FINEST)
+    if written and not amount:
+        warn(f"{what}, {number}, counts as 0, since weights have nine decimal places; scale them up")
     if amount < 0:
         raise InputError(f"{what} must be a number, 0 or more, not {str(number)[:40]!r}")
     return amount
@@ -81,7 +113,7 @@ def _candidates(pattern: Graph, target: Graph, label: str | None, exact: bool) -
 
     def traits(graph: Graph, node: Hashable) -> tuple[object, int, int]:
         incoming = graph.pred[node] if graph.is_directed() else ()
-        return graph.nodes[node].get(label), exact * len(graph[node]), exact * len(incoming)
+        return _label(graph, node, label), exact * len(graph[node]), exact * len(incoming)
 
     offers = [traits(target, node) for node in target]
     return tuple(

@@ -194,6 +194,7 @@ class ExpressionReader(ConstantReader):
             Kind.LIST: self._list,
             Kind.INT: self.integer,
             Kind.INTS: self.integers,
+            Kind.VALUES: lambda: self.expect("[", "a list of values") and self.items(self.value, "]"),
             Kind.SET: self.value_set,
             Kind.ROWS: self.rows,
         }

@@ -119,7 +119,7 @@ class _Printer:
                 return f"{self.expression(tested, _SUM)} in {self._constant(values)}", _COMPARISON
         written = [
             operand(part) if kind is Kind.EXPR else _list(map(operand, part)) if kind is Kind.LIST
-            else _list(map(str, part)) if kind is Kind.INTS else self._constant(part)
+            else _list(map(self._constant, part)) if type(part) is tuple else self._constant(part)
             for kind, part in zip(SIGNATURES[node.op], parts(node))
         ]  # fmt: skip
         return f"{_FUNCTION_NAMES[node.op]}({', '.join(written)})", _ATOM

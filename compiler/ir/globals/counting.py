@@ -60,9 +60,10 @@ DEFINITIONS = (
     Global("covers", (Kind.LIST, Kind.SET), _covers, _someone_takes_each, takes_symbols=True),
     Global(
         "cardinality",
-        (Kind.LIST, Kind.INTS, Kind.INTS, Kind.INTS),
+        (Kind.LIST, Kind.VALUES, Kind.INTS, Kind.INTS),
         _counts_fit,
         _bounded_sums,
         _cardinality_flaw,
+        takes_symbols=True,
     ),
 )

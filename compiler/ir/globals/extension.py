@@ -83,12 +83,22 @@ def _reached_states(site: Site, xs: Sequence[Expr], layers: list[list[tuple[int,
     return any_of(reached.values())
 
 
-def _regular_flaw(_: object, transitions: Rows, *__: object) -> str | None:
-    sound = all(len(row) == 3 and all(type(cell) is int for cell in row) for row in transitions)
-    return None if sound else "needs transitions of three integers: (state, value, next state)"
+def _regular_flaw(_: object, transitions: Rows, __: object, finals: object) -> str | None:
+    if not all(
+        len(row) == 3 and type(row[0]) is type(row[2]) is int and row[1] is not None for row in transitions
+    ):
+        return "needs transitions (state, value, next state), whose states are integers"
+    return None if isinstance(finals, Domain) else "needs integers for its final states"
 
 
 DEFINITIONS = (
     Global("table", (Kind.LIST, Kind.ROWS), _matches_a_row, _some_row, _table_flaw, takes_symbols=True),
-    Global("regular", (Kind.LIST, Kind.ROWS, Kind.INT, Kind.SET), _accepts, _unrolled, _regular_flaw),
+    Global(
+        "regular",
+        (Kind.LIST, Kind.ROWS, Kind.INT, Kind.SET),
+        _accepts,
+        _unrolled,
+        _regular_flaw,
+        takes_symbols=True,
+    ),
 )

@@ -45,6 +45,18 @@ def _walk_visits_all(site: Site, xs: Sequence[Expr]) -> Expr:
     return all_of([*(member(x, positions) for x in xs), Call("alldifferent", tuple(xs)), *visits])
 
 
+def _one_tour(successors: Sequence[int]) -> bool:
+    """A single position is a tour by itself."""
+    stays = any(successor == at for at, successor in enumerate(successors))
+    return _one_cycle(successors) and (len(successors) == 1 or not stays)
+
+
+def _subcircuit_of_all(site: Site, xs: Sequence[Expr]) -> Expr:
+    named = tuple(map(site.name, xs))
+    moves = [ne(x, at) for at, x in enumerate(named) if len(xs) > 1 and at in site.values(x)]
+    return all_of([*moves, Call("subcircuit", named)])
+
+
 def _inverse(xs: Sequence[int], ys: Sequence[int]) -> bool:
     return all(0 <= x < len(ys) and ys[x] == at for at, x in enumerate(xs))
 
@@ -58,6 +70,7 @@ def _channel(site: Site, xs: Sequence[Expr], ys: Sequence[Expr]) -> Expr:
 
 
 DEFINITIONS = (
+    Global("circuit", (Kind.LIST,), _one_tour, _subcircuit_of_all),
     Global("subcircuit", (Kind.LIST,), _one_cycle, _walk_visits_all),
     Global("inverse", (Kind.LIST, Kind.LIST), _inverse, _channel),
 )

@@ -1,13 +1,14 @@
 """Tasks that share a resource: `no_overlap` in one and two dimensions, and `cumulative`.
 
 A negative length, height or capacity makes the constraint false. A task of length 0 uses nothing of a
-cumulative resource, but may not lie strictly inside another under `no_overlap`.
+cumulative resource, but may not lie strictly inside another under `no_overlap`. In the optional forms, a
+task whose `present` is 0 is ignored, whatever its length and height.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, compress
 
-from cspc.compiler.ir.expr import Expr, add, all_of, any_of, ge, gt, le, mul, total
+from cspc.compiler.ir.expr import Call, Expr, add, all_of, any_of, eq, ge, gt, le, mul, ne, total
 from cspc.compiler.ir.globals.base import Global, Site
 from cspc.compiler.ir.signature import Kind
 
@@ -71,8 +72,57 @@ def _load_at_each_time(
     return all_of(checks)
 
 
+def _present_apart(starts: Sequence[int], lengths: Sequence[int], present: Sequence[int]) -> bool:
+    return _apart(list(compress(starts, present)), list(compress(lengths, present)))
+
+
+def _pairwise_unless_absent(
+    site: Site, starts: Sequence[Expr], lengths: Sequence[Expr], present: Sequence[Expr]
+) -> Expr:
+    site.budget(3 * len(starts) ** 2)
+    tasks = [(site.name(s), site.name(n), eq(site.name(p), 0)) for s, n, p in zip(starts, lengths, present)]
+    signs = (any_of([absent, sign]) for _, length, absent in tasks for sign in _not_negative(site, [length]))
+    pairs = (
+        any_of([absent, other_absent, le(add(start, length), other), le(add(other, other_length), start)])
+        for (start, length, absent), (other, other_length, other_absent) in combinations(tasks, 2)
+    )
+    return all_of([*signs, *pairs])
+
+
+def _present_within_capacity(
+    starts: Sequence[int],
+    lengths: Sequence[int],
+    heights: Sequence[int],
+    capacity: int,
+    present: Sequence[int],
+) -> bool:
+    starts, lengths, heights = (list(compress(items, present)) for items in (starts, lengths, heights))
+    return _within_capacity(starts, lengths, heights, capacity)
+
+
+def _weightless_if_absent(
+    site: Site,
+    starts: Sequence[Expr],
+    lengths: Sequence[Expr],
+    heights: Sequence[Expr],
+    capacity: Expr,
+    present: Sequence[Expr],
+) -> Expr:
+    there = [ne(site.name(flag), 0) for flag in present]
+    lengths = [n if site.values(n).min >= 0 else site.name(mul(n, flag)) for n, flag in zip(lengths, there)]
+    heights = [site.name(mul(height, flag)) for height, flag in zip(heights, there)]
+    return Call("cumulative", (*starts, *lengths, *heights, capacity))
+
+
 DEFINITIONS = (
     Global("no_overlap", (Kind.LIST,) * 2, _apart, _pairwise_apart),
     Global("no_overlap_2d", (Kind.LIST,) * 4, _apart, _pairwise_apart),
     Global("cumulative", (Kind.LIST, Kind.LIST, Kind.LIST, Kind.EXPR), _within_capacity, _load_at_each_time),
+    Global("no_overlap_optional", (Kind.LIST,) * 3, _present_apart, _pairwise_unless_absent),
+    Global(
+        "cumulative_optional",
+        (Kind.LIST, Kind.LIST, Kind.LIST, Kind.EXPR, Kind.LIST),
+        _present_within_capacity,
+        _weightless_if_absent,
+    ),
 )
