@@ -12,9 +12,8 @@ needs_minizinc = pytest.mark.skipif(shutil.which("minizinc") is None, reason="mi
 GECODE = ["--solver", "gecode", "-G", "std"]
 
 
-def minizinc(*arguments, check=True, input=None):
-    command = ["minizinc", *map(str, arguments)]
-    result = subprocess.run(command, input=input, capture_output=True, text=True, timeout=120)
+def minizinc(*arguments, check=True):
+    result = subprocess.run(["minizinc", *map(str, arguments)], capture_output=True, text=True, timeout=120)
     assert result.returncode == 0 or not check, result.stderr
     return result
 

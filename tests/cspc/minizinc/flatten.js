@@ -1,6 +1,6 @@
 // Flattens models with the MiniZinc that its npm package holds as WebAssembly.
 // usage: node flatten.js PACKAGE LIBRARY OUTPUT_FOLDER MODEL.mzn...
-// Each model gives a .fzn and a .ozn file in the output folder, or an error on standard error.
+// Each model gives a .fzn file in the output folder, or an error on standard error.
 const fs = require("node:fs");
 const path = require("node:path");
 
@@ -34,8 +34,8 @@ async function main(installed, library, output, ...models) {
   files["cspc.msc"] = JSON.stringify({ ...solver, executable: "/minizinc/cspc.msc" }); // never run, but must exist
   for (const model of models) {
     const { name, base } = path.parse(model);
-    const outputFiles = [`${name}.fzn`, `${name}.ozn`];
-    const args = ["--compile", "--solver", "cspc.msc", "--output-mode", "dzn", "--output-objective", base];
+    const outputFiles = [`${name}.fzn`];
+    const args = ["--compile", "--solver", "cspc.msc", "--output-mode", "dzn", base];
     const result = await run({ files: { ...files, [base]: read(model) }, args, outputFiles, jsonStream: true });
     if (result.code) console.error(base, JSON.stringify(result));
     else for (const file of outputFiles) fs.writeFileSync(path.join(output, file), result.outputFiles[file]);

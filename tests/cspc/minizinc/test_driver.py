@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import cspc.minizinc
+from cspc.api.files import read_problem
 from tests.minizinc import GECODE, minizinc, needs_minizinc, solutions_in
 
 pytestmark = needs_minizinc
@@ -27,10 +28,7 @@ def outcome(solver, model):
     """The closing line, and either the optimum or all the solutions."""
     optimises = "solve m" in model.read_text()
     flags = ["--output-objective"] if optimises else ["-a"]
-    return summary(minizinc(*solver, *flags, "--output-mode", "dzn", model).stdout, optimises)
-
-
-def summary(text, optimises):
+    text = minizinc(*solver, *flags, "--output-mode", "dzn", model).stdout
     found = re.findall(r"_objective = (\S+);", text) if optimises else sorted(solutions_in(text))
     return text.splitlines()[-1], found
 
@@ -43,15 +41,28 @@ def test_status_optimum_and_solutions_equal_those_of_gecode(solver, model):
 
 
 @pytest.mark.skipif(not (NEWEST.exists() and shutil.which("node")), reason="run `make test-tools` first")
-def test_the_newest_minizinc_flattens_every_model_to_the_same_answers(cspc_run, tmp_path):
+def test_the_newest_minizinc_flattens_every_model_to_the_same_answers(solver, tmp_path):
     library = Path(cspc.minizinc.__file__).with_name("library")
     command = ["node", Path(__file__).with_name("flatten.js"), NEWEST, library, tmp_path, *MODELS]
     assert subprocess.run(command, capture_output=True, text=True, timeout=600).stderr == ""
     for model in MODELS:
-        optimises, flat = "solve m" in model.read_text(), tmp_path / f"{model.stem}.fzn"
-        printed = cspc_run("flatzinc", *([] if optimises else ["-a"]), flat).out
-        text = minizinc("--ozn-file", flat.with_suffix(".ozn"), input=printed).stdout
-        assert summary(text, optimises) == outcome(GECODE, model), model.name
+        minizinc(*solver, "-c", "--output-mode", "dzn", "-O-", "-o", tmp_path / "installed.fzn", model)
+        newest, installed = (read_problem(tmp_path / f"{stem}.fzn") for stem in (model.stem, "installed"))
+        if installed.model.optimises:
+            assert cspc.solve(newest.model).objective == cspc.solve(installed.model).objective, model.name
+        else:
+            assert_same_solutions(
+                *(list(map(v.solution, cspc.solve(m, "all").solutions)) for m, v in (newest, installed))
+            )
+
+
+def assert_same_solutions(these, those):
+    """A compiler leaves out a variable whose value it has found, so only those of both are compared."""
+    assert len(these) == len(those)
+    names = sorted(these[0].keys() & those[0].keys()) if these else []
+    assert sorted([each[name] for name in names] for each in these) == sorted(
+        [each[name] for name in names] for each in those
+    )
 
 
 @pytest.mark.parametrize(
@@ -59,6 +70,8 @@ def test_the_newest_minizinc_flattens_every_model_to_the_same_answers(cspc_run, 
     [
         ("var int: a; var int: b; constraint a + b = 8000000000 /\\ a - b = 4;", ["-a"],
          "a = 4000000002; b = 3999999998; ---------- =========="),
+        ("var int: a; var int: b; constraint a * b = 7 /\\ a > b /\\ b != 1;", ["-a"],
+         "a = -1; b = -7; ---------- =========="),
         ("var 0..200: n; var -1..1: b; constraint pow(b, n) = -1 /\\ n > 198;", ["-a"],
          "n = 199; b = -1; ---------- =========="),
         ("var 0..5: s; var int: end; constraint end >= 3 * s + 2 /\\ s * s > 3; solve minimize end;", [],
