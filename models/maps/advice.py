@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cspc.models.maps.arrays import rank_within, span
+from cspc.models.maps.book import UNKNOWN
 from cspc.models.maps.scoring.lattice import Lattice
 from cspc.models.maps.scoring.prior import NEITHER
 from cspc.models.maps.town import Array
 
 _HOPS = 12
+_FILLED_PER_VACANT = 2  # buildings, where the list can be taken to aim at all of them
 
 
 class Visit(NamedTuple):
@@ -53,6 +55,7 @@ def lacking(lattice: Lattice, chances: Array, placed: Array) -> list[Lack]:
     likeliest_street = rank_within(front.building, -lattice.chance) == 0
     vacant = ~np.isin(front.building, placed) & (_loads(lattice, chances)[front.building] < 0.7)
     wanting = np.flatnonzero(likeliest_street & vacant & (lattice.survey.prior[:, NEITHER] < 0.35))
+    wanting = wanting[_covered(front.street[wanting], book.street, placed)]
     chosen = (lattice.buildings == placed[:, None]) & lattice.valid
     homes = np.where(chosen.any(axis=1), lattice.frontages[np.arange(len(book)), chosen.argmax(axis=1)], -1)
     found = []
@@ -65,6 +68,15 @@ def lacking(lattice: Lattice, chances: Array, placed: Array) -> list[Lack]:
         numbers = _between(book.first[beside], lead, lattice.survey.pace.metres_per_number)
         found.append(Lack(int(front.building[frontage]), int(front.street[frontage]), numbers))
     return found
+
+
+def _covered(vacant: Array, listed: Array, placed: Array) -> Array:
+    """Which vacant buildings, given by their streets, stand out. Beside a mere sample none does."""
+    streets = np.unique(np.column_stack([listed, placed])[placed != UNKNOWN], axis=0)[:, 0]
+    size = max(vacant.max(initial=0), streets.max(initial=0)) + 1
+    filled, empty = np.bincount(streets, minlength=size), np.bincount(vacant, minlength=size)
+    whole_town = filled.sum() >= _FILLED_PER_VACANT * empty.sum()
+    return np.asarray(whole_town | (filled >= _FILLED_PER_VACANT * empty)[vacant])
 
 
 def _loads(lattice: Lattice, chances: Array) -> Array:

@@ -1,43 +1,56 @@
 """`cspc identify`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from cspc.cli.commands import _options as option
-from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.errors import InputError
 
 if TYPE_CHECKING:
     from cspc.models.maps.identify import Result
-
-_TABLES, _LAYERS = (".csv", ".xlsx"), (".geojson", ".json", ".gpkg")
+    from cspc.models.maps.output.files import Writer
 
 
 def command(
     map_file: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[MAP]", help="An .osm, .osm.pbf or .gpkg file with both buildings and streets."
+            metavar="[MAP]", help="One file with both buildings and streets, such as OpenStreetMap's."
         ),
     ] = None,
-    buildings: Annotated[
-        Path | None, typer.Option(help="Footprints or points: .geojson, .gpkg or .shp.")
+    buildings: Annotated[Path | None, typer.Option(help="Footprints or points, in any usual format.")] = None,
+    streets: Annotated[Path | None, typer.Option(help="Named lines, in any usual format.")] = None,
+    addresses: Annotated[
+        Path | None, typer.Option(help="The addresses to place: CSV, .xlsx or a layer.")
     ] = None,
-    streets: Annotated[Path | None, typer.Option(help="Named lines: .geojson, .gpkg or .shp.")] = None,
-    addresses: Annotated[Path | None, typer.Option(help="The addresses to place: CSV or .xlsx.")] = None,
-    known: Annotated[Path | None, typer.Option(help="Addresses with a building id or coordinates.")] = None,
+    known: Annotated[Path | None, typer.Option(help="Addresses with a building id, or as points.")] = None,
     column: Annotated[
         list[str] | None, typer.Option(metavar="ROLE=NAME", help="Name a column or field, as in street=Via.")
     ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="The code page of lists that are not Unicode, such as cp1250.")
+    ] = None,
     output: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Option(
-            "--output", "-o", help="A .csv or .xlsx of addresses, or a .geojson or .gpkg of buildings."
+            "--output",
+            "-o",
+            help="Addresses as .csv, .xlsx or .parquet; buildings as .geojson or .gpkg; "
+            "or changes for JOSM as .osm. May be repeated.",
         ),
     ] = None,
+    min_confidence: Annotated[
+        float | None,
+        typer.Option(help="The least confidence of an address in .osm output.", show_default="0.9"),
+    ] = None,
     html: Annotated[Path | None, typer.Option(help="Write a page with a map of the result.")] = None,
+    attribution: Annotated[
+        str | None, typer.Option(help="The credit for the map's data, where its files do not say.")
+    ] = None,
     emit: Annotated[Path | None, typer.Option(help="Write the derived layout as a bid/1 file.")] = None,
     emit_model: Annotated[Path | None, typer.Option(help="Write the soft model as a .csp file.")] = None,
     scheme: Annotated[
@@ -81,7 +94,11 @@ def command(
     buildings, streets = buildings or map_file, streets or map_file
     if buildings is None or streets is None:
         raise InputError("give --buildings and --streets, or one map file that holds both")
-    _check_outputs(output, [output, html, emit, emit_model], [buildings, streets, addresses, known])
+    outputs = output or []
+    _check_outputs([*outputs, html, emit, emit_model], [buildings, streets, addresses, known])
+    changes = next((path for path in outputs if path.suffix.lower() == ".osm"), None)
+    if min_confidence is not None and not (changes and 0 <= min_confidence <= 1):
+        raise InputError("--min-confidence takes a number from 0 to 1, and goes with -o FILE.osm")
 
     from cspc.api import defaults
     from cspc.cli import LIMIT_REACHED, terminal
@@ -91,21 +108,22 @@ def command(
         from cspc.models.maps.identify import identify
         from cspc.models.maps.input.columns import parse_columns
         from cspc.models.maps.input.problem import read_problem
+        from cspc.models.maps.output.files import writer_for
         from cspc.models.maps.scoring.overrides import Overrides
 
+        writers = {path: writer_for(path, min_confidence) for path in outputs}
         overrides = Overrides.parse(scheme, direction, odd_side, hundred_blocks, metres_per_number)
-        problem = read_problem(buildings, streets, addresses, known, parse_columns(column or ()))
+        problem = read_problem(buildings, streets, addresses, known, parse_columns(column or ()), encoding)
+        if changes and not problem.osm_file:
+            raise InputError("changes for JOSM need buildings from an OpenStreetMap file", changes)
+        problem = replace(problem, attribution=attribution or problem.attribution)
         result = identify(problem, overrides, pipeline, run)
-    _write(result, output, html, emit, emit_model)
+    _write(result, writers, html, emit, emit_model)
     raise typer.Exit(0 if result.complete else LIMIT_REACHED)
 
 
-def _check_outputs(output: Path | None, outputs: list[Path | None], inputs: list[Path | None]) -> None:
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
     """Refuse before the work what would fail, or destroy an input, after it."""
-    kinds = _TABLES + _LAYERS
-    if output and output.suffix.lower() not in kinds:
-        hint = suggestion(output.suffix, kinds) or f"; cspc writes {', '.join(kinds)}"
-        raise InputError(f"unknown kind of output{hint}", output)
     taken = {path.resolve().with_name(path.name.partition("#")[0]) for path in inputs if path and path.name}
     taken |= {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
@@ -119,18 +137,17 @@ def _check_outputs(output: Path | None, outputs: list[Path | None], inputs: list
 
 
 def _write(
-    result: "Result", output: Path | None, html: Path | None, emit: Path | None, model: Path | None
+    result: "Result", writers: dict[Path, "Writer"], html: Path | None, emit: Path | None, model: Path | None
 ) -> None:
     from cspc.compiler.formats.csp.printer import print_model
     from cspc.compiler.ir import Model
-    from cspc.models.maps.output import bid, features, page, records, summary, tables
+    from cspc.models.maps.output import bid, page, records, summary, tables
 
     rows = records.outcomes(result)
-    if output is None:
+    if not writers:
         tables.print_csv(sys.stdout, result, rows)
-    else:
-        writers = dict(zip(_TABLES, (tables.write_csv, tables.write_workbook)))
-        writers.get(output.suffix.lower(), features.write_features)(output, result, rows)
+    for path, write in writers.items():
+        write(path, result, rows)
     if html:
         page.write_page(html, result, rows)
     if emit and result.survey:

@@ -47,6 +47,15 @@ class Row:
     def origin(self) -> str:
         return f"{self.file}:{self.line}" if self.line else f"{self.street} {self.number}"
 
+    @property
+    def wording(self) -> tuple[str, str]:
+        """What rows share if they say the same, whether or not the map has their street."""
+        return name_key(self.street), (self.house or self.number).strip().casefold()
+
+    def off_map(self, streets: StreetIndex) -> "Row":
+        """Without the street that its name was taken for."""
+        return replace(self, entry=None, note="", certainty=1.0, problem=streets.why_not(self.street))
+
     def doubted(self, chance: float, note: str) -> "Row":
         note = f"{self.note}; {note}" if self.note else note
         return replace(self, certainty=self.certainty * chance, note=note)
@@ -106,10 +115,7 @@ def resolve_all(rows: list[Row], streets: StreetIndex) -> tuple[list[Row], Notat
     # A slip is rare. A name that repeats the numbers of the one that it resembles is another street.
     others = {key for (at, key), own in by_name.items() if key and overlap(own, by_name.get((at, ""), []), 3)}
     return [
-        replace(row, entry=None, note="", problem=streets.why_not(row.street))
-        if row.note and name_key(row.street) in others
-        else row
-        for row in rows
+        row.off_map(streets) if row.note and name_key(row.street) in others else row for row in rows
     ], notation
 
 

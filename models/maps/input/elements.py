@@ -3,13 +3,14 @@
 import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from cspc.compiler.errors import InputError
 from cspc.compiler.formats.source import decode
 from cspc.compiler.run import notes
-from cspc.models.maps.input.datasets import Dataset
+from cspc.models.maps.input.datasets import OSM, Dataset, datasets
 
 Point = tuple[float, float]
 Key = tuple[str, int]  # an element's type and id
@@ -55,6 +56,17 @@ def read_elements(dataset: Dataset, nodes: Collection[int] = ()) -> dict[Key, El
             if node := elements.get(("node", ref)):
                 way.points[place] = node.point
     return elements
+
+
+def read_with_nodes(file: Path, wanted: Collection[Key]) -> dict[Key, Element]:
+    """At least the wanted elements, and the nodes of the ways among them."""
+    if not file.is_file():  # a pipe cannot be read again
+        return {}
+    with datasets(file) as found:
+        dataset = next(dataset for dataset in found if dataset.format in OSM)
+        elements = read_elements(dataset)
+        corners = {ref for key in wanted if key in elements for ref in elements[key].nodes}
+        return elements | read_elements(dataset, corners) if dataset.format == "pbf" and corners else elements
 
 
 def _point(holder: Any) -> Point | None:

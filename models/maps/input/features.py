@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -46,6 +46,7 @@ class Features:
     shapes: Array | None  # None for a plain table
     fields: dict[str, list[Any]]
     numbers: Sequence[object]  # what each goes by if it has no id
+    credit: str = ""  # as the file states it
 
 
 def file_of(source: Source) -> Path:
@@ -91,16 +92,7 @@ def features_among(
             raise gdal.unknown_kind(file)
         _, chosen, name = choices[_choose({name: own[0] for name, own in choices.items()}, layer, what, file)]
         if isinstance(chosen, gdal.Opened):
-            crs, shapes, fields, numbers = gdal.read_layer(chosen, name, what)
-            if shapes is None and chosen.dataset.format == "text":
-                raise gdal.unknown_kind(file)
-            return _checked(
-                file,
-                crs,
-                shapes,
-                _kml_fields(fields, what) if chosen.dataset.format == "kml" else fields,
-                numbers,
-            )
+            return _from_gdal(chosen, name, what, file)
     if chosen.format == "parquet":
         return _from_parquet(chosen)
     extracts[file] = Extract.read(chosen)
@@ -120,6 +112,15 @@ def _choose(kinds: dict[str, str], layer: str | None, what: str, file: Path) -> 
             f"which of the layers {named} holds the {what}? Say so as {file.name}#LAYER", file.name
         )
     return named[0]
+
+
+def _from_gdal(opened: gdal.Opened, layer: str | None, what: str, file: Path) -> Features:
+    crs, shapes, fields, numbers = gdal.read_layer(opened, layer, what)
+    if shapes is None and opened.dataset.format == "text":
+        raise gdal.unknown_kind(file)
+    if opened.dataset.format == "kml":
+        fields = _kml_fields(fields, what)
+    return replace(_checked(file, crs, shapes, fields, numbers), credit=opened.credit)
 
 
 def _kml_fields(fields: dict[str, list[Any]], what: str) -> dict[str, list[Any]]:

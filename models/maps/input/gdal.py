@@ -21,6 +21,7 @@ from cspc.compiler.errors import InputError
 from cspc.compiler.formats.source import decode
 from cspc.compiler.run import notes
 from cspc.models.maps.input.datasets import Dataset
+from cspc.models.maps.input.values import texts
 from cspc.models.maps.town import Array
 
 FORMATS = "GeoJSON, GeoPackage, Shapefile, FlatGeobuf, GeoParquet, KML, GML, OpenStreetMap and others"
@@ -50,6 +51,7 @@ class Opened(NamedTuple):
     dataset: Dataset
     address: str
     lines: int = 0  # in a file with a feature to a line, whose driver skips the broken ones
+    credit: str = ""
 
 
 def prepare(dataset: Dataset, scratch: Path) -> Opened:
@@ -112,7 +114,11 @@ def _prepare_json(dataset: Dataset, copy: Path) -> Opened:
     if re.search(r'"type"\s*:\s*"Topology"', head):
         return Opened(dataset, f"TopoJSON:{copy}")
     esri = re.search(r'"geometryType"\s*:\s*"esri|"fieldAliases"', head)
-    return Opened(dataset, f"{'ESRIJSON' if esri else 'GeoJSON'}:{copy}")
+    stated = re.search(
+        r'"(?:attribution|copyright|licen[cs]e)"\s*:\s*("(?:[^"\\]|\\.)*")', head.partition('"features"')[0]
+    )
+    credit = next(texts(f"[{stated[1]}]"), "") if stated else ""
+    return Opened(dataset, f"{'ESRIJSON' if esri else 'GeoJSON'}:{copy}", credit=credit)
 
 
 def _refuse_linked_systems(text: str, dataset: Dataset) -> None:

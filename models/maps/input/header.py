@@ -1,22 +1,14 @@
 """Find a table's header, and which column plays which part."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from cspc.models.maps.input.columns import Columns, find_column
 
-# A list and a known list share their options, and only one of them may have these.
-OPTIONAL_ROLES = ("building", "x", "y", "geometry", "town", "postcode")
 TABLE_ROLES = (
-    "street",
-    "number",
-    "address",
-    "address2",
-    "suffix",
-    "before",
-    "kind",
-    "after",
-    *OPTIONAL_ROLES,
+    *("street", "number", "address", "address2", "suffix", "before", "kind", "after"),
+    *("town", "postcode", "building", "x", "y", "geometry"),
 )
 _NUMBER = re.compile(r"\s*\d+\s?[a-z]?(?:[-/; ]\d.*)?\s*", re.IGNORECASE)
 
@@ -34,10 +26,14 @@ def find_header(lines: list[Line], columns: Columns) -> Header:
     """The best header among the lines. Of two equally good ones, the first is taken for a title."""
     best = _guess_columns(lines)
     for line, cells in lines:
-        places = {role: at for role in TABLE_ROLES if (at := find_column(cells, role, columns)) is not None}
-        if "address" in columns:
-            places.pop("street", None)
-        if "number" in places and "street" not in places and "address" in places and "address" not in columns:
+        named = _places(cells, [role for role in TABLE_ROLES if role in columns], columns)
+        usual = _places(cells, TABLE_ROLES, {})
+        places = {role: at for role, at in usual.items() if at not in named.values()} | named
+        if "address" in named:
+            places = {
+                role: at for role, at in places.items() if role in named or role not in ("street", "number")
+            }
+        elif "number" in places and "street" not in places and "address" in places:
             if _hold_numbers([row for number, row in lines if number > line], places["address"]):
                 del places["number"]  # a serial number beside whole addresses
             else:
@@ -47,6 +43,10 @@ def find_header(lines: list[Line], columns: Columns) -> Header:
         if quality > best.quality or (quality == best.quality == 2 and line < best.line + 4):
             best = Header(quality, line, len(cells), places)
     return best
+
+
+def _places(cells: list[str], roles: Iterable[str], columns: Columns) -> dict[str, int]:
+    return {role: at for role in roles if (at := find_column(cells, role, columns)) is not None}
 
 
 def _hold_numbers(rows: list[list[str]], place: int) -> bool:

@@ -12,7 +12,6 @@ from cspc.compiler.run import notes
 from cspc.models.maps.book import UNKNOWN, Entry
 from cspc.models.maps.input.addresses import Row
 from cspc.models.maps.input.osm import Extract
-from cspc.models.maps.input.spelling import name_key
 from cspc.models.maps.input.table import Record
 from cspc.models.maps.input.units import house_part
 from cspc.models.maps.numbers import HouseNumber, Notation
@@ -134,14 +133,26 @@ def inside_ranges(listed: list[Row], sources: dict[Entry, Row], notation: Notati
 
 def off_street(listed: list[Row], known: list[Row]) -> list[Row]:
     """A known address keeps its building even if the map lacks its street."""
+    homes = defaultdict(list)
+    for row in known:
+        if row.building != UNKNOWN:
+            homes[row.wording].append(row)
 
-    def key(row: Row) -> tuple[str, str]:
-        return name_key(row.street), row.house.casefold()
+    def housed(row: Row) -> Row:
+        own = [home for home in homes.get(row.wording, ()) if not home.locality.differs(row.locality)]
+        # Where the name stands for several streets, the row must say which of them it means.
+        if not own or len({home.entry for home in own}) > 1:
+            return row
+        return replace(row, building=own[0].building)
 
-    homes = {key(row): row for row in reversed(known) if not row.entry and row.building != UNKNOWN}
+    return [row if row.entry else housed(row) for row in listed]
+
+
+def unlisted(given: list[Row], listed: list[Row]) -> list[Row]:
+    """The known addresses that the list lacks, without their columns, which are not the list's."""
+    present = {row.entry or row.wording for row in listed}
     return [
-        replace(row, building=home.building)
-        if not row.entry and (home := homes.get(key(row))) and not home.locality.differs(row.locality)
-        else row
-        for row in listed
+        replace(row, columns={})
+        for row in given
+        if row.entry and present.isdisjoint((row.entry, row.wording))
     ]

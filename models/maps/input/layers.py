@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -112,7 +112,7 @@ def _only(features: Features, usable: Array, kind: str) -> Features:
     kept = np.flatnonzero(usable).tolist()
     fields = {name: [values[index] for index in kept] for name, values in features.fields.items()}
     shapes, numbers = np.asarray(features.shapes)[kept], [features.numbers[index] for index in kept]
-    return Features(features.file, features.crs, shapes, fields, numbers)
+    return replace(features, shapes=shapes, fields=fields, numbers=numbers)
 
 
 def _field(features: Features, role: str, columns: Columns) -> list[Any] | None:
@@ -171,7 +171,9 @@ def _spans(features: Features, columns: Columns) -> list[list[Span]]:
 
 
 def _attribution(features: Features) -> str:
-    """The credit that the data's fields call for, or else the file's name."""
+    """The credit that the file states or its fields call for, or else its name."""
+    if features.credit:
+        return features.credit
     fields = features.fields
     if "sources" in fields and "version" in fields:
         return f"{_OPENSTREETMAP} · Overture Maps Foundation"

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from cspc.models.maps.input.names import StreetIndex
 from cspc.models.maps.input.spelling import folded, words
 from cspc.models.maps.input.units import NUMBER_SIGN, without_units
-from cspc.models.maps.input.vocabulary import DIRECTIONS, KINDS
+from cspc.models.maps.input.vocabulary import CARDINALS, DIRECTIONS, KINDS
 
 _LETTER = r"[^\W\d_]"
-_ONE = rf"\d+(?:[¼½¾]|bis|ter|{_LETTER}\d*)?"
+_ONE = rf"(?:\d\d?\.\d{{3}}|\d+)(?:[¼½¾]|bis|ter|{_LETTER}\d*)?"
 _NUMBER = re.compile(
     rf"""(?<![\w/])(?P<bare>(?:[a-z]\d*/)?{_ONE}(?:(?:\s?[-–/;&+]\s?|\s(?:and|und|et)\s){_ONE}|[-/]{_LETTER})*)
     (?:\s(?:[1-3]/[2-4]|[¼½¾]|bis|ter|quater|{_LETTER}(?![.:/'’])))?(?!\w)""",
@@ -22,6 +22,7 @@ _GAP = re.compile(rf"(?:[\s,]|(?<!\w){NUMBER_SIGN}|(?<=\s)-)*$", re.I)
 _PREAMBLE = re.compile(
     r"(?:\b(?:mah|mh|mahallesi|gmbh|ag|kg|ltd|inc|bv)\.?|\b\d{4,6}(?:\s+\S+)?|\s-)\s*$", re.I
 )
+_COLOMBIAN = re.compile(r"(?i)^(?:c[lr]l?|kra?|cra|dg|tv|a[ck]|calle|carrera|diagonal|transversal)\.? \d")
 _LONGEST_NAME = 9  # words
 
 
@@ -37,6 +38,7 @@ class Parts(NamedTuple):
 def parse_line(text: str, streets: StreetIndex) -> Parts:
     text = re.sub(r"\s+", " ", re.sub(r"[\n\t|]|;(?!\s*\d)", ",", text[:300]))
     lines = list(dict.fromkeys(without_units(text, whole) for whole in (True, False)))
+    lines += {_respelt(lines[0])} - {lines[0]}
     options = [parts for line in lines for parts in _readings(line)]
     found = [parts for parts in options if streets.exactly(parts.street)] or [
         parts
@@ -48,6 +50,13 @@ def parse_line(text: str, streets: StreetIndex) -> Parts:
     guesses = (parts for parts in options if parts.whole and re.search(_LETTER, parts.street))
     unnumbered = next((field for field in lines[0].split(",") if streets.exactly(field)), text)
     return max(guesses, key=lambda parts: parts.rank, default=Parts(unnumbered.strip(), ""))
+
+
+def _respelt(line: str) -> str:
+    """With a number that can be seen, in `One Main St` and `Hauptstr12`."""
+    first, _, rest = line.strip().partition(" ")
+    line = f"{CARDINALS[first.lower()]} {rest}" if first.lower() in CARDINALS else line
+    return re.sub(rf"(?<={_LETTER}{{3}})(?=\d)", " ", line)
 
 
 def _readings(line: str) -> Iterator[Parts]:
@@ -92,6 +101,10 @@ def _street_before(line: str, start: int, end: int) -> Iterator[Parts]:
     more = _MORE_NUMBERS.match(line, end)
     assert more is not None
     number, after, apart = line[start : more.end()], line[more.end() :], "," in gap[0]
+    if postcode := re.search(r"\s[-–]\s?\d{4,}$", number):
+        number, after = number[: postcode.start()], postcode[0] + after
+    if _COLOMBIAN.search(line[: gap.start()]) and (distance := re.match(r" (\d\d?)(?![\w.º°])", after)):
+        number, after = f"{number}-{distance[1]}", after[distance.end() :]
     digits = len(re.split(r"\D", number)[0])
     if digits > (3 if apart else 4) and re.match(rf"\s*{_LETTER}", after):  # a postcode and its town
         return

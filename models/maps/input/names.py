@@ -40,6 +40,8 @@ class StreetIndex:
         self._by_last_word: dict[str, list[tuple[Words, int]]] = defaultdict(list)
         for reading, street in read:
             self._by_last_word["".join(proper(reading)[-1:])].append((reading, street))
+            if len(initials := "".join(word[0] for word in proper(reading))) > 2:  # MLK
+                self._by_last_word[initials].append(((initials, *KINDS.intersection(reading)), street))
         self._by_key = {name_key(name): name for name in sorted(self.spellings)}
         self.exactly, self.match = cache(self._exactly), cache(self._match)
         self.why_not = cache(self._why_not)
@@ -66,10 +68,11 @@ class StreetIndex:
     def _why_not(self, name: str) -> str:
         if len(rivals := sorted({self.names[street] for street in self._plausible(name)})) > 1:
             return f"'{name.strip()}' could be " + " or ".join(f"'{rival}'" for rival in rivals[:4])
-        closest = process.extractOne(
+        close = process.extract(
             name_key(name), list(self._by_key), scorer=OSA.normalized_similarity, score_cutoff=0.7
         )
-        hint = f"; did you mean '{self._by_key[closest[0]]}'?" if closest else ""
+        alike = (self._by_key[key] for key, *_ in close if _marks(name) == _marks(self._by_key[key]))
+        hint = f"; did you mean '{closest}'?" if (closest := next(alike, None)) else ""
         return f"the map has no street named '{name.strip()}'{hint}"
 
     def _of_one_name(self, streets: set[int]) -> tuple[int, ...]:
@@ -122,14 +125,14 @@ def _is_short_for(typed: Words, mapped: Words) -> bool:
     return typed[0] == mapped[0] == "via" and len(own) == 1 and len(full) == 2
 
 
+def _marks(name: str) -> list[str]:
+    """Numbers, letters and directions tell neighbouring streets apart, and are never slips."""
+    return [word for word in proper(words(name)) if word.isdigit() or len(word) < 3 or word in DIRECTIONS]
+
+
 def _same_marks(typed: str, mapped: str) -> bool:
-    """Numbers, letters, directions and kinds tell neighbouring streets apart, and are never slips."""
-
-    def marks(name: str) -> list[str]:
-        return [word for word in proper(words(name)) if word.isdigit() or len(word) < 3 or word in DIRECTIONS]
-
     kinds = KINDS.intersection(words(typed))
-    return marks(typed) == marks(mapped) and kinds <= KINDS.intersection(words(mapped))
+    return _marks(typed) == _marks(mapped) and kinds <= KINDS.intersection(words(mapped))
 
 
 def _is_slip(typed: str, mapped: str, edits: int) -> bool:

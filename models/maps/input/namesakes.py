@@ -20,6 +20,7 @@ Options = tuple[int, ...]  # the streets that bear a name
 Groups = dict[Locality, list[int]]  # the rows that use it
 
 _FRONTING = 60.0  # metres from a street, for counting its buildings
+_OFF_STREET = 250.0  # metres
 _IN_TOWN = 1000.0  # metres from something that is known to be in a town
 _REACH = 6.0  # a known address speaks for about so many listed numbers on each side of it
 _SIZE = 0.2  # the weight of the streets' sizes, beside 1 for a known address next door
@@ -39,6 +40,8 @@ def choose_streets(
 ) -> list[Row]:
     """Move each row's entry to the street that it means. `places` are the towns that the map marks."""
     chooser = _Chooser(list(rows), town)
+    chooser.drop_refuted_spellings(names)
+    rows = chooser.rows.copy()
     grouped = _grouped(rows, names)
     contested = {
         options: groups
@@ -87,6 +90,23 @@ class _Chooser:
         if row.point:
             return shapely.Point(row.point)
         return None if row.building == UNKNOWN else self._town.footprints[row.building]
+
+    def drop_refuted_spellings(self, names: StreetIndex) -> None:
+        """A name is no slip for a street if every address that is known under it lies far from there."""
+        gaps = defaultdict(list)
+        for row in self.rows:
+            if (
+                row.entry
+                and (match := names.match(row.street)).near
+                and (at := self.position(row)) is not None
+            ):
+                gaps[name_key(row.street)].append(
+                    shapely.distance(self.outlines[list(match.streets)], at).min()
+                )
+        refuted = {key for key, found in gaps.items() if min(found) > _OFF_STREET}
+        for index, row in enumerate(self.rows):
+            if row.entry and name_key(row.street) in refuted:
+                self.rows[index] = row.off_map(names)
 
     def choose(self, options: Options, groups: Groups) -> None:
         everyone, located = [index for indices in groups.values() for index in indices], set()

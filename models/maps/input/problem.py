@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from cspc.compiler.errors import InputError
+from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.run import notes
 from cspc.models.maps.book import UNKNOWN, Book, Entry
 from cspc.models.maps.input.addresses import Row, resolve_all, rows_of
 from cspc.models.maps.input.assembly import assemble
-from cspc.models.maps.input.columns import Columns
+from cspc.models.maps.input.columns import Columns, find_column
 from cspc.models.maps.input.encoding import check_encoding
 from cspc.models.maps.input.features import Extracts, Source, file_of
-from cspc.models.maps.input.known import inside_ranges, locate, mapped, off_street, settle
+from cspc.models.maps.input.header import TABLE_ROLES
+from cspc.models.maps.input.known import inside_ranges, locate, mapped, off_street, settle, unlisted
 from cspc.models.maps.input.layers import read_buildings, read_streets
 from cspc.models.maps.input.names import StreetIndex
 from cspc.models.maps.input.namesakes import choose_streets, repeated_names
@@ -38,6 +39,8 @@ class Problem:
     building_fields: Mapping[str, Sequence[object]] = field(default_factory=dict)  # as their file has them
     attribution: str = ""
     osm_file: Path | None = None  # that of the buildings, if they are OpenStreetMap's
+    on_map: frozenset[Entry] = frozenset()  # the addresses which that file holds already
+    listed: int = 0  # so many of the rows, from the first on, are those of the list
 
 
 def read_problem(
@@ -53,13 +56,15 @@ def read_problem(
     layers = read_buildings(buildings, columns, extracts), read_streets(streets, columns, extracts)
     town, extract = assemble(*layers), extracts.get(layers[0].file)
     names = street_index(town)
-    listed = _listed(read_table(addresses, columns, names, encoding), addresses, names) if addresses else []
-    given = _given(read_table(known, columns, names, encoding), known, names, town) if known else []
+    tables = [read_table(source, columns, names, encoding) if source else [] for source in (addresses, known)]
+    if first := addresses or known:
+        _require_columns(tables, columns, file_of(first))
+    listed = _listed(tables[0], addresses, names) if addresses else []
+    given = _given(tables[1], known, names, town) if known else []
     unresolved = listed + given + (mapped(extract, town, interpolated=not addresses) if extract else [])
     if not unresolved:
-        empty = addresses or known
         raise InputError(
-            "there are no addresses to place; give a list with --addresses", empty and file_of(empty)
+            "there are no addresses to place; give a list with --addresses", first and file_of(first)
         )
 
     rows, notation = resolve_all(unresolved, names)
@@ -77,9 +82,8 @@ def read_problem(
     located, sources = settle(rows[len(listed) :], town)
     listed, given = rows[: len(listed)], located[: len(given)]
     if addresses:
-        entries = {row.entry for row in listed}
         rows = off_street(inside_ranges(listed, sources, notation), located)
-        rows += [row for row in given if row.entry and row.entry not in entries]
+        rows += unlisted(given, listed)
     else:
         rows = located
     homes = {row.entry: UNKNOWN for row in rows + located if row.entry}
@@ -97,6 +101,12 @@ def read_problem(
         layers[0].fields,
         " · ".join(dict.fromkeys(layer.attribution for layer in layers)),
         extract.file if extract else None,
+        frozenset(
+            row.entry
+            for row in located[len(given) :][: len(extract.addresses) if extract else 0]
+            if row.entry
+        ),
+        len(listed),
     )
 
 
@@ -105,6 +115,14 @@ def street_index(town: Town) -> StreetIndex:
         [street.name for street in town.streets],
         [street.other_names if isinstance(street, MappedStreet) else () for street in town.streets],
     )
+
+
+def _require_columns(tables: list[list[Record]], columns: Columns, file: Path) -> None:
+    """The list and the known list share `--column`, so one of them must have what it names."""
+    headings = [heading for records in tables if records for heading in records[0].columns]
+    for role in TABLE_ROLES:
+        if headings and role in columns and find_column(headings, role, columns) is None:
+            raise InputError(f"it has no column '{columns[role]}'{suggestion(columns[role], headings)}", file)
 
 
 def _listed(records: list[Record], source: Source, names: StreetIndex) -> list[Row]:

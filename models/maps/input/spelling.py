@@ -42,6 +42,7 @@ def _split(token: str) -> Words:
 def _as_written(name: str) -> list[str]:
     """Its words, with `Forty-Second` as `42`."""
     found: list[str] = []
+    name = re.sub(r"^\s*(\d+)e(?= \D)", r"\1", name)  # 2e Jan Steenstraat
     for word in (word for token in name.split() for word in _split(token)):
         if word in ORDINALS or word == "hundredth":
             value = ORDINALS.get(word, 0)
@@ -87,15 +88,20 @@ def spelling(name: str) -> str:
 
 def readings(name: str) -> list[Words]:
     """Its words in full, for each sense that its short forms can have."""
-    senses = (
+    written = _as_written(name)
+    senses = [
         [*MEANINGS.get(word, ()), *([word] if len(word) == 1 or word not in MEANINGS else ())]
-        for word in _as_written(name)
-    )
+        for word in written
+    ]
+    for place, word in enumerate(written[1:], 1):
+        if len(word) == 1 and written[place - 1].isdigit():  # the C of Calle 17C is no Calle
+            senses[place] = [sense for sense in senses[place] if sense not in KINDS]
     return list(islice(product(*senses), _READINGS))
 
 
 def loose_keys(reading: Words) -> set[str]:
     """Keys that overlook umlauts spelt out, numerals in words, and then the order of the words."""
+    reading = _with_compound_numerals(reading)
     plain = [_loosened(word) for word in reading]
     movable = [word in KINDS or word in DIRECTIONS for word in reading]
     if any(map(str.isdigit, plain)):  # Carrera 8A Bis is not Carrera 8 Bis A
@@ -109,6 +115,16 @@ def loose_keys(reading: Words) -> set[str]:
 def proper(reading: Words) -> Words:
     """The words that tell a street from others of its kind."""
     return tuple(_loosened(word) for word in reading if word not in KINDS and word not in PARTICLES)
+
+
+def _with_compound_numerals(reading: Words) -> Words:
+    """With `vinte e cinco` as `25`."""
+    for place, word in enumerate(reading):
+        rest = reading[place + 1 :]
+        rest = rest[1:] if rest[:1] in (("e",), ("y",), ("et",)) else rest
+        if OTHER_NUMERALS.get(word) in (20, 30) and rest and OTHER_NUMERALS.get(rest[0], 10) < 10:
+            return (*reading[:place], str(OTHER_NUMERALS[word] + OTHER_NUMERALS[rest[0]]), *rest[1:])
+    return reading
 
 
 def _loosened(word: str) -> str:

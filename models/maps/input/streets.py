@@ -17,7 +17,7 @@ from cspc.models.maps.town import AddressRange, Array, Street
 
 # Gaps in metres. A street is broken by a junction, a park or a railway, or leaves the map and comes back.
 _JUNCTION, _BLOCK, _ALWAYS, _LONG, _IN_LINE = 40, 120, 700, 2000, 5000
-_ALIGNED = np.cos(np.radians(12))
+_ALIGNED, _ON_A_GRID = np.cos(np.radians([12, 30]))
 
 
 class Segment(NamedTuple):
@@ -77,11 +77,14 @@ def _owners(segments: list[Segment], repeated: bool) -> Array:
     members = [[s for s, own in zip(segments, run) if own == index] for index in range(len(runs))]
     spellings = [{spelling(segment.name) for segment in own} for own in members]
     towns = [{locality.town for s in own for locality in s.localities} - {""} for own in members]
+    numbered = any(map(str.isdigit, name_key(segments[0].name)))
     joins = [
         (a, b)
         for a, b in combinations(range(len(runs)), 2)
         if spellings[a] & spellings[b]
-        and _continues(runs[a], runs[b], repeated or bool(towns[a] and towns[b] and not towns[a] & towns[b]))
+        and _continues(
+            runs[a], runs[b], repeated or bool(towns[a] and towns[b] and not towns[a] & towns[b]), numbered
+        )
     ]
     return _components(joins, len(runs))[run]
 
@@ -92,16 +95,17 @@ def _components(links: list[tuple[int, int]], count: int) -> Array:
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-def _continues(one: shapely.Geometry, other: shapely.Geometry, doubtful: bool) -> bool:
+def _continues(one: shapely.Geometry, other: shapely.Geometry, doubtful: bool, numbered: bool) -> bool:
+    """A `numbered` street is a line of a grid, which keeps its name across any gap."""
     gap, length = one.distance(other), one.length + other.length
     if doubtful:
         return bool(gap <= _BLOCK)
     if gap <= max(_ALWAYS, min(length, _LONG)):
         return True
-    if gap > min(5 * length, _IN_LINE):
+    if gap > (_IN_LINE if numbered else min(5 * length, _IN_LINE)):
         return False
     across = np.diff(shapely.get_coordinates(shapely.shortest_line(one, other)), axis=0)[0] / gap
-    return all(abs(_heading(run) @ across) > _ALIGNED for run in (one, other))
+    return all(abs(_heading(run) @ across) > (_ON_A_GRID if numbered else _ALIGNED) for run in (one, other))
 
 
 def _heading(run: shapely.Geometry) -> Array:

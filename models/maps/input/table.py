@@ -26,7 +26,7 @@ from cspc.models.maps.input.features import (
     read_features,
     without_layer,
 )
-from cspc.models.maps.input.header import OPTIONAL_ROLES, TABLE_ROLES, Header, Line, find_header
+from cspc.models.maps.input.header import Header, Line, find_header
 from cspc.models.maps.input.lines import parse_line
 from cspc.models.maps.input.names import StreetIndex
 from cspc.models.maps.input.values import cell_text
@@ -64,7 +64,7 @@ def read_table(
         header, lines = _read(tables[0], columns, streets or StreetIndex([]), encoding)
     heading = dict(lines).get(header.line)
     rows = [(line, cells) for line, cells in lines if line > header.line and cells != heading]
-    return _records(header, heading or [], rows, columns, path)
+    return _records(header, heading or [], rows, path)
 
 
 def _read(
@@ -108,7 +108,7 @@ def _from_features(features: Features, columns: Columns) -> list[Record]:
     header = find_header([(0, heading), *_as_text(rows[:_TOP])], columns)
     if header.quality < 2 or header.line:
         header = Header(0, 0, 0, {})
-    records = _records(header, heading, rows if header.quality else [(0, heading)], columns, features.file)
+    records = _records(header, heading, rows if header.quality else [(0, heading)], features.file)
     if features.shapes is not None:
         points, owners = shapely.get_coordinates(shapely.point_on_surface(features.shapes), return_index=True)
         placed = np.full((len(features.shapes), 2), np.nan)
@@ -119,15 +119,11 @@ def _from_features(features: Features, columns: Columns) -> list[Record]:
     return records
 
 
-def _records(
-    header: Header, heading: Sequence[object], rows: Sequence[Cells], columns: Columns, path: Path
-) -> list[Record]:
+def _records(header: Header, heading: Sequence[object], rows: Sequence[Cells], path: Path) -> list[Record]:
     if not header.quality:
         found = f"its first row is '{', '.join(map(cell_text, rows[0][1]))[:80]}'" if rows else "it is empty"
         advice = "name them with --column street=NAME --column number=NAME"
         raise InputError(f"found no street and number columns: {found}; {advice}", path)
-    for role in set(columns).intersection(TABLE_ROLES).difference(header.places, OPTIONAL_ROLES):
-        raise InputError(f"it has no column '{columns[role]}'", path, header.line)
     if header.width == 1:
         rows = [
             (line, [",".join(map(cell_text, cells))] if len(cells) > 1 else cells) for line, cells in rows

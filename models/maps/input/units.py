@@ -9,7 +9,7 @@ from cspc.models.maps.input.spelling import name_key, words
 from cspc.models.maps.input.vocabulary import ENGLISH_KINDS
 
 _UNIT = """apartments? apts? appt app apto apartamento appartement ap flats? units? suite ste studio room rm
-    floors? flr fl level lvl bldg building block shop office lot wohnung whg we top tür stiege etage étage
+    floors? flr fl level lvl bldg building block shop office lot lgh wohnung whg we top tür stiege etage étage
     bâtiment bat bât esc escalier escalera piso puerta pta planta local oficina of sala loja bloco andar
     int interno interior scala piano bl sc et daire kat lok lokal byt as кв квартира оф офис эт этаж"""
 _FLOOR = "floor|flr|fl|og|stock|etage|étage|andar|piso|planta|piano|krs|sal|kat|verdieping"
@@ -22,7 +22,9 @@ _STOREY = (
 )
 # In `Flat 6-20, 7 High St` the label runs on, but in `Unit 4-18 Main St` it does not.
 _WHOLE = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL}(?:(?:[-/.]|\s*&\s*){_LABEL})*)", re.I)
-_FIRST_PART = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL})", re.I)
+_FIRST_PART = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL}(?:\s*[-/])?)", re.I)
+_LEADING = re.compile(r"^\s*#\s?\w{1,4}\s*[-/]\s*(?=\d+\w?\s+[^\W\d])")  # `#4-12 Main St`
+_THOUSANDS = re.compile(r"(\d\d?)[.,'’\u00a0\u202f](\d{3})")
 # A floor or a door straight after the number: 3º B, 1. tv, II, hs.
 _DOOR = r"(?:[a-z]|\d\d?|tv|th|mf|izq\w*|dcha|der\w*|esq\w*|dto|dt|frente)\b\.?"
 _AFTER = re.compile(
@@ -35,11 +37,12 @@ _AFTER = re.compile(
 NUMBER_SIGN = r"(?:(?:n[or]|nro|num|n|д|дом|č\.?\s?p|č)\s?[.:]*|n\.?[º°]|№|#)"
 _PAIR = re.compile(r"(?P<a>[a-z]?\d{1,5}[a-z]?|[a-z])\s*(?P<mark>[-/])\s*(?P<b>\d{1,6}[a-z]?(?:-\d+)?)", re.I)
 _WIDEST_RANGE = 60
+_BRAZILIAN_KINDS = (("rua",), ("avenida",), ("avenue",))  # Av. is read as the last
 
 
 def without_units(text: str, whole: bool = True) -> str:
     """The text with a comma in place of each unit that is marked as one."""
-    return _AFTER.sub(r"\1,", (_WHOLE if whole else _FIRST_PART).sub(",", text))
+    return _AFTER.sub(r"\1,", (_WHOLE if whole else _FIRST_PART).sub(",", _LEADING.sub("", text)))
 
 
 def house_part(number: str) -> str:
@@ -51,7 +54,11 @@ def house_part(number: str) -> str:
     number = number.strip()[:100]
     if number.isdigit():
         return number
-    if found := re.fullmatch(r"(?i)(?:#\s?\w+\s*[-,\s]|u?\d+\s)\s*(\d{3,}[a-z]?)|(\d+ [a-z]) \d+", number):
+    if (found := _THOUSANDS.fullmatch(number)) and int(found[2]) - int(found[1]) not in range(
+        1, _WIDEST_RANGE
+    ):
+        return found[1] + found[2]
+    if found := re.fullmatch(r"(?i)(?:#\s?\w+\s*[,\s]|u?\d+\s)\s*(\d{3,}[a-z]?)|(\d+ [a-z]) \d+", number):
         return found[1] or found[2]
     for whole in (True, False):
         fields = [
@@ -95,12 +102,10 @@ class _Habits:
         for pair in hyphens:
             self._before[pair.street, pair.second].add(pair.first)
             self._after[pair.street, pair.first].add(pair.second)
-        # Flats have the smaller numbers, on the whole. 48/50 is two houses, and has no say.
-        self._slash_vote = sum(
-            1 if pair.first < pair.second - 2 else -(pair.first > pair.second)
-            for pair, address in pairs.items()
-            if pair.mark == "/" and _may_lead_with_flat(address)
-        )
+        slashes = [
+            pair for pair, address in pairs.items() if pair.mark == "/" and _may_lead_with_flat(address)
+        ]
+        self._slash_vote = _slash_vote({(pair.street, pair.first, pair.second) for pair in slashes})
         blocks = sum(len(pair.parts[1]) == 2 and pair.first > pair.second for pair in hyphens)
         self._block_and_house = blocks > max(1, 0.1 * len(set(addresses)))
         self._floors = sum(pair.second < min(pair.first, 10) for pair in hyphens) > 1
@@ -133,11 +138,24 @@ class _Habits:
         name = words(address.street)
         if pair.mark == "/":  # elsewhere 25/1 is a building of its own
             scottish = address.number_first and self._slash_vote < 0 and not ENGLISH_KINDS.isdisjoint(name)
-            return scottish or (name[:1] == ("ulica",) and pair.second != pair.first + 2)
+            brazilian = name[:1] in _BRAZILIAN_KINDS and abs(pair.second - pair.first) > _WIDEST_RANGE
+            return scottish or brazilian or (name[:1] == ("ulica",) and pair.second != pair.first + 2)
         siblings = self._after[pair.street, pair.first]
         return pair.second < min(pair.first, 10) or (
             len(siblings) > 1 and min(siblings) <= min(pair.first, 9)
         )
+
+
+def _slash_vote(pairs: set[tuple[str, int, int]]) -> float:
+    """Above zero if the flat comes before the slash, as in Australia, and below if after, as in Edinburgh."""
+    vote = 0.0
+    for street, first, second in pairs:
+        # Flats have the smaller numbers, on the whole. 48/50 is two houses, and has no say.
+        vote += 1 if first < second - 2 else -(first > second)
+        # They also follow one another, and more often than houses with a flat in common do.
+        vote += 1.5 * any((street, first + step, second) in pairs for step in (-1, 1))
+        vote -= 0.9 * any((street, first, second + step) in pairs for step in (-1, 1))
+    return vote
 
 
 def _may_lead_with_flat(address: Written) -> bool:

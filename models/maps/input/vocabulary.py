@@ -9,7 +9,8 @@ _ENGLISH_KINDS = """street st str, avenue ave av aven, road rd, drive dr drv, bo
     trail trl, alley aly, way wy, gardens gdns, grove gr grv, parade pde, mews, walk, row, loop,
     extension ext"""
 _OTHER_KINDS = """strasse str st, straat str, platz pl, gasse g, weg, allee, laan ln, plein pl, gracht,
-    gade, vej, vegur, gota, katu, tie, gatan, vagen, rue r, chemin ch chem, impasse imp, route rte, quai,
+    gade, gate gt, vej, vegur, gota, katu, tie, gatan, vagen,
+    rue r, chemin ch chem, impasse imp, route rte, quai,
     avenida av ave avda avd, calle cl cll c, carrera cra kr cr kra, carretera ctra, paseo pso, camino cno,
     transversal tv transv, diagonal dg diag, pasaje pje, rua r, travessa trav tv, praca pc pca, largo lgo,
     alameda al, estrada estr, via v, viale vle, piazza pza pzza p, piazzale ple, corso cso, vicolo vic,
@@ -46,11 +47,11 @@ DIRECTIONS = frozenset(word for word, *_ in _entries(_DIRECTIONS))
 JOINED_KINDS = "strasse|straat|str|platz|pl|gasse|weg|allee|laan|plein|gracht|gade|vej|vegur|gota|katu|gatan"
 PARTICLES = frozenset(
     {"de", "da", "do", "dos", "das", "del", "della", "delle", "dei", "di", "du", "des"}
-    | {"la", "le", "les", "el", "los", "las", "the", "of"}
+    | {"la", "le", "les", "el", "los", "las", "the", "of", "junior"}
 )
 
 _TENS = ("twent", "thirt", "fort", "fift", "sixt", "sevent", "eight", "ninet")
-CARDINALS = _numbered("one two three four five six seven eight nine") | {
+CARDINALS = _numbered("one two three four five six seven eight nine ten") | {
     f"{stem}y": 10 * tens for tens, stem in enumerate(_TENS, 2)
 }
 ORDINALS = _numbered(
@@ -71,5 +72,6 @@ OTHER_NUMERALS = _numbered(
     "um dois tres quatro cinco seis sete oito nove dez onze doze treze catorze quinze",
     "uno dos tres cuatro cinco seis siete ocho nueve diez once doce trece catorce quince",
     "uno due tre quattro cinque",
+    "un deux trois quatre cinq six sept huit neuf dix onze douze treize quatorze quinze seize",
     "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx xxi xxii xxiii xxiv xxv",
-) | {"vinte": 20, "veinte": 20, "venti": 20}
+) | {"vinte": 20, "veinte": 20, "venti": 20, "vingt": 20, "trinta": 30, "treinta": 30, "trente": 30}

@@ -6,6 +6,7 @@ from cspc.models.bid import town as bid
 from cspc.models.bid.town_file import print_town
 from cspc.models.maps.arrays import rank_within, span
 from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.input.columns import unique_names
 from cspc.models.maps.input.problem import Problem
 from cspc.models.maps.layout.frontages import Frontages
 from cspc.models.maps.scoring.hypotheses import DIRECTION, ODD_EVEN, SIDE
@@ -23,11 +24,11 @@ def print_layout(problem: Problem, survey: Survey) -> str:
     front = front[likeliest | (survey.chance > _PLAUSIBLE) | known_frontages(front, book)]
     beliefs = {stretch.street: found.belief for stretch, found in zip(survey.streets, survey.alignments)}
     streets, schemes, landmarks = [], {}, dict[str, bid.Address]()
-    for index, street in enumerate(problem.town.streets):
+    for index, name in enumerate(unique_names(street.name for street in problem.town.streets)):
         own, listed = front[span(front.street, index)], book[span(book.street, index)]
-        schemes[street.name] = _scheme(beliefs.get(index, np.zeros((3, 2, 2))), survey.hundred_blocks)
+        schemes[name] = _scheme(beliefs.get(index, np.zeros((3, 2, 2))), survey.hundred_blocks)
         numbers = tuple(np.unique(listed.first).tolist())
-        usual = bid.Street(street.name, scheme=street.name, phone_book=numbers)
+        usual = bid.Street(name, scheme=name, phone_book=numbers)
         streets.append(
             usual._replace(
                 left=_blocks(own[own.side > 0], ids),
@@ -38,7 +39,7 @@ def print_layout(problem: Problem, survey: Survey) -> str:
         )
         marked = listed[(listed.known != UNKNOWN) & ~listed.suffixed & np.isin(listed.known, own.building)]
         for building, number in zip(marked.known.tolist(), marked.first.tolist()):
-            landmarks.setdefault(ids[building], bid.Address(street.name, number))
+            landmarks.setdefault(ids[building], bid.Address(name, number))
     optional = frozenset(ids[building] for building in np.setdiff1d(front.building, surely_addressed))
     return print_town(bid.Town(tuple(streets), schemes, landmarks, optional.difference(landmarks)))
 

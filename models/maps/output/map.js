@@ -1,194 +1,151 @@
-"use strict";
 // The map: one canvas, with buildings batched by tile and colour so that a whole city draws quickly.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const SHADES = [
-  ["known", "#23395b"],
-  ["confidence 0.9 or more", "#2a8fbd"],
-  ["0.7 to 0.9", "#9fd0e0"],
-  ["0.4 to 0.7", "#f6c15b"],
-  ["below 0.4", "#d9572b"],
-  ["seems to lack an address", "#c9a3d9"],
-  ["no address", "#dcd9d2"],
-];
+const SHADES = {
+  decided: ["confirmed or moved", "#1f8a4c"],
+  known: ["known", "#23395b"],
+  sure: [`confidence ${data.sure} or more`, "#2a8fbd"],
+  likely: [`0.7 to ${data.sure}`, "#9fd0e0"],
+  doubtful: ["0.4 to 0.7", "#f6c15b"],
+  unlikely: ["below 0.4", "#d9572b"],
+  lacking: ["seems to lack an address", "#c9a3d9"],
+  plain: ["no address, or filtered out", "#dcd9d2"],
+};
 const TILE = 400; // metres
+const CROWD = 3000; // buildings; a view with more is moved as a picture until it comes to rest
+const REST = 140; // milliseconds
 
-function unpack(steps) {
-  const points = [];
-  for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
-    points.push([(x += steps[i]) / 10, (y += steps[i + 1]) / 10]);
-  }
-  return points;
-}
+const canvas = byId("map"), pen = canvas.getContext("2d");
+const view = { x: 0, y: 0, scale: 1, width: 1, height: 1, chosen: null, rivals: [], streetNames: [] };
+const filter = { low: 0, high: 1 };
+const toScreen = (x, y) => [(x - view.x) * view.scale + view.width / 2, (y - view.y) * view.scale + view.height / 2];
+const toGround = (x, y) => [(x - view.width / 2) / view.scale + view.x, (y - view.height / 2) / view.scale + view.y];
+const passes = ({ confidence }) => filter.low <= confidence && (confidence < filter.high || filter.high === 1);
 
 function trace(path, lines, closed) {
   for (const points of lines) {
-    path.moveTo(...points[0]);
-    for (const point of closed ? [...points, points[0]] : points) path.lineTo(...point);
+    path.moveTo(points[0][0], points[0][1]);
+    for (let i = 1; i < points.length; i++) path.lineTo(points[i][0], points[i][1]);
+    if (closed) path.lineTo(points[0][0], points[0][1]);
   }
   return path;
 }
 
-function bounds(points, box = [Infinity, Infinity, -Infinity, -Infinity]) {
-  for (const [x, y] of points) {
-    box = [Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y)];
-  }
-  return box;
-}
-
-const buildings = data.buildings.map(([id, outline, lack]) => {
-  const rings = outline.map(unpack), box = bounds(rings.flat());
-  return { id, rings, box, lack, x: (box[0] + box[2]) / 2, y: (box[1] + box[3]) / 2, own: [], hopefuls: [] };
-});
-const addresses = data.addresses.map(([street, number, status, index, confidence, others, reason]) => {
-  const address = { name: `${street} ${number}`, number, status, building: buildings[index], confidence, reason };
-  address.others = others.map(([other, chance]) => [buildings[other], chance]);
-  address.building?.own.push(address);
-  for (const [building, chance] of address.others) building.hopefuls.push([address, chance]);
-  return address;
-});
-const streets = data.streets.map(([name, steps]) => ({ name, points: unpack(steps) }));
-const roads = trace(new Path2D(), streets.map((street) => street.points), false);
-
 function shade({ own, lack }) {
-  if (!own.length) return lack ? 5 : 6;
-  if (own.every((address) => address.status === "known")) return 0;
-  const least = Math.min(...own.map((address) => address.confidence));
-  return least >= 0.9 ? 1 : least >= 0.7 ? 2 : least >= 0.4 ? 3 : 4;
+  if (!own.length) return lack && filter.low === 0 && filter.high === 1 ? "lacking" : "plain";
+  const open = own.filter((address) => !decisions.has(address.key)), shown = open.filter(passes);
+  if (open.length < own.length && shown.every(({ status }) => status === "known")) return "decided";
+  if (!shown.length) return "plain";
+  const least = Math.min(...shown.map(({ confidence }) => confidence));
+  if (least === 1) return "known";
+  return least >= data.sure ? "sure" : least >= 0.7 ? "likely" : least >= 0.4 ? "doubtful" : "unlikely";
 }
 
 const tiles = new Map();
 for (const building of buildings) {
   const key = `${Math.floor(building.x / TILE)} ${Math.floor(building.y / TILE)}`;
-  if (!tiles.has(key)) tiles.set(key, { members: [], paths: SHADES.map(() => new Path2D()) });
-  const tile = tiles.get(key);
+  if (!tiles.has(key)) tiles.set(key, { members: [] });
+  const tile = (building.tile = tiles.get(key));
   tile.members.push(building);
   tile.box = bounds([building.box.slice(0, 2), building.box.slice(2)], tile.box);
-  trace(tile.paths[shade(building)], building.rings, true);
 }
 
-const canvas = document.getElementById("map"), pen = canvas.getContext("2d");
-const view = { x: 0, y: 0, scale: 1, chosen: null, rivals: [], waiting: false };
-const toScreen = (x, y) => [
-  (x - view.x) * view.scale + canvas.clientWidth / 2,
-  (y - view.y) * view.scale + canvas.clientHeight / 2,
-];
-const toGround = (x, y) => [
-  (x - canvas.clientWidth / 2) / view.scale + view.x,
-  (y - canvas.clientHeight / 2) / view.scale + view.y,
-];
-const overlaps = (a, b) => a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
+// A tile's paths by shade, kept until a decision or the filter changes its colours.
+function pathsOf(tile) {
+  if (!tile.paths) {
+    tile.paths = {};
+    for (const building of tile.members) trace((tile.paths[shade(building)] ??= new Path2D()), building.rings, true);
+  }
+  return Object.entries(tile.paths);
+}
+
+function recolour(changed = tiles.values()) {
+  for (const tile of changed) tile.paths = null;
+  move({});
+}
 
 function stroke(path, colour, pixels) {
   Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / view.scale, lineJoin: "round", lineCap: "round" });
   pen.stroke(path);
 }
 
-function label(text, x, y, colour, halo, angle = 0) {
-  pen.save();
-  pen.translate(...toScreen(x, y));
-  pen.rotate(angle);
-  Object.assign(pen, { fillStyle: colour, strokeStyle: halo, lineWidth: 3 });
-  pen.strokeText(text, 0, 0);
-  pen.fillText(text, 0, 0);
-  pen.restore();
+function drawRoads(window) {
+  const paths = streets.filter(({ box }) => overlaps(box, window))
+    .map((street) => (street.path ??= trace(new Path2D(), street.lines, false)));
+  for (const path of paths) stroke(path, "#bdb7aa", view.scale > 0.4 ? 7 * view.scale + 2 : 0.7);
+  for (const path of view.scale > 0.4 ? paths : []) stroke(path, "white", 7 * view.scale);
 }
 
-function drawLabels(visible, window) {
-  Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
-  const named = new Set();
-  for (const { name, points } of view.scale > 0.7 ? streets : []) {
-    const half = points.length >> 1, [[x0, y0], [x1, y1]] = points.slice(half - 1, half + 1);
-    const x = (x0 + x1) / 2, y = (y0 + y1) / 2;
-    if (named.has(name) || !overlaps([x, y, x, y], window)) continue;
-    named.add(name);
-    label(name, x, y, "#52606d", "white", Math.atan((y1 - y0) / (x1 - x0)) || 0);
-  }
-  for (const { own, box, x, y } of view.scale > 1.5 ? visible.flatMap((tile) => tile.members) : []) {
-    if (own.length && overlaps(box, window)) label(own[0].number + (own.length > 1 ? "…" : ""), x, y, "#111", "#fffc");
-  }
-  pen.font = "bold 12px system-ui, sans-serif";
-  data.visits.forEach(([index], rank) => {
-    label(`⚑${rank + 1}`, buildings[index].x, buildings[index].y - 14 / view.scale, "#a3124f", "white");
-  });
-}
+const drawn = { x: 0, y: 0, scale: 1, count: 0, frame: 0, timer: 0 }; // the view that the canvas holds
 
 function draw() {
   const ratio = devicePixelRatio, zoom = ratio * view.scale;
-  view.waiting = false;
-  canvas.width = canvas.clientWidth * ratio;
-  canvas.height = canvas.clientHeight * ratio;
-  const window = [...toGround(0, 0), ...toGround(canvas.clientWidth, canvas.clientHeight)];
+  canvas.width = view.width * ratio;
+  canvas.height = view.height * ratio;
+  const window = [...toGround(0, 0), ...toGround(view.width, view.height)];
   const visible = [...tiles.values()].filter((tile) => overlaps(tile.box, window));
   pen.setTransform(zoom, 0, 0, zoom, -window[0] * zoom, -window[1] * zoom);
-  stroke(roads, "#cfcabf", view.scale > 0.4 ? 7 * view.scale + 2 : 1);
-  if (view.scale > 0.4) stroke(roads, "white", 7 * view.scale);
-  for (const { paths } of visible) {
-    paths.forEach((path, index) => {
-      pen.fillStyle = SHADES[index][1];
-      pen.fill(path, "evenodd");
-      if (view.scale > 0.8) stroke(path, "#0005", 0.7);
-    });
+  drawRoads(window);
+  for (const [name, path] of visible.flatMap(pathsOf)) {
+    pen.fillStyle = SHADES[name][1];
+    pen.fill(path, "evenodd");
+    if (view.scale > 0.8) stroke(path, "#0005", 0.7);
   }
   for (const rival of view.rivals) stroke(trace(new Path2D(), rival.rings, true), "#e0218a", 2);
   if (view.chosen) stroke(trace(new Path2D(), view.chosen.rings, true), "black", 3);
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   drawLabels(visible, window);
+  canvas.style.transform = "";
+  const count = visible.reduce((sum, tile) => sum + tile.members.length, 0);
+  Object.assign(drawn, { x: view.x, y: view.y, scale: view.scale, count });
 }
 
-function move(change) {
-  if (!view.waiting) requestAnimationFrame(draw);
-  Object.assign(view, change, { waiting: true });
+function showScale() {
+  const most = 120 / view.scale, power = 10 ** Math.floor(Math.log10(most));
+  const metres = power * [5, 2, 1].find((step) => step * power <= most);
+  byId("scale").style.width = `${metres * view.scale}px`;
+  byId("scale").textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
 }
 
-function zoomBy(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
+// During a gesture, a map that is slow to draw only slides and stretches.
+function move(change, gesture = false) {
+  Object.assign(view, change);
+  cancelAnimationFrame(drawn.frame);
+  clearTimeout(drawn.timer);
+  showScale();
+  if (gesture && drawn.count > CROWD) {
+    const [x, y] = [(drawn.x - view.x) * view.scale, (drawn.y - view.y) * view.scale];
+    canvas.style.transform = `translate(${x}px, ${y}px) scale(${view.scale / drawn.scale})`;
+    drawn.timer = setTimeout(draw, REST);
+  } else {
+    drawn.frame = requestAnimationFrame(draw);
+  }
+}
+
+function zoomBy(factor, x = view.width / 2, y = view.height / 2) {
   const [east, south] = toGround(x, y), scale = Math.min(30, Math.max(0.001, view.scale * factor));
   const shrink = view.scale / scale;
-  move({ scale, x: east + (view.x - east) * shrink, y: south + (view.y - south) * shrink });
+  move({ scale, x: east + (view.x - east) * shrink, y: south + (view.y - south) * shrink }, true);
 }
 
-function showAll() {
-  const [left, top, right, bottom] = bounds(buildings.map(({ x, y }) => [x, y]));
-  const scale = Math.min(canvas.clientWidth / (right - left + 60), canvas.clientHeight / (bottom - top + 60));
+// From the least to the greatest, but without the few that lie far from the rest.
+function extent(values) {
+  const sorted = Float64Array.from(values).sort(), few = Math.floor(sorted.length / 50);
+  const low = sorted[few], high = sorted.at(-1 - few), slack = (high - low) / 5;
+  return [sorted.find((value) => value >= low - slack), sorted.findLast((value) => value <= high + slack)];
+}
+
+function showAddressed() {
+  const addressed = buildings.filter(({ own }) => own.length), shown = addressed.length ? addressed : buildings;
+  const [left, right] = extent(shown.map(({ x }) => x)), [top, bottom] = extent(shown.map(({ y }) => y));
+  const scale = Math.min(view.width / (right - left + 80), view.height / (bottom - top + 80), 4);
   move({ x: (left + right) / 2, y: (top + bottom) / 2, scale });
 }
 
 function buildingAt(screenX, screenY) {
   const [x, y] = toGround(screenX, screenY), slack = 4 / view.scale;
   const near = buildings.filter(({ box }) => overlaps(box, [x - slack, y - slack, x + slack, y + slack]));
+  const gap = (building) => Math.hypot(building.x - x, building.y - y);
   pen.resetTransform();
-  return near.find(({ rings }) => pen.isPointInPath(trace(new Path2D(), rings, true), x, y, "evenodd")) ?? near[0];
-}
-
-function listen(onPick) {
-  const fingers = new Map();
-  let travelled = 0;
-  canvas.onpointerdown = (event) => {
-    fingers.set(event.pointerId, [event.clientX, event.clientY]);
-    travelled = 0;
-  };
-  onpointermove = ({ pointerId, clientX, clientY }) => {
-    if (!fingers.has(pointerId)) return;
-    const [x, y] = fingers.get(pointerId), other = [...fingers].find(([id]) => id !== pointerId)?.[1];
-    fingers.set(pointerId, [clientX, clientY]);
-    travelled += Math.hypot(clientX - x, clientY - y);
-    const reach = (fromX, fromY) => Math.hypot(fromX - other[0], fromY - other[1]) + 1;
-    if (other) zoomBy(reach(clientX, clientY) / reach(x, y));
-    else move({ x: view.x - (clientX - x) / view.scale, y: view.y - (clientY - y) / view.scale });
-  };
-  onpointerup = onpointercancel = (event) => fingers.delete(event.pointerId);
-  canvas.onclick = (event) => travelled < 5 && onPick(buildingAt(event.offsetX, event.offsetY));
-  canvas.onwheel = (event) => {
-    event.preventDefault();
-    zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), event.offsetX, event.offsetY);
-  };
-  canvas.onkeydown = ({ key }) => {
-    const [dx, dy] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key] ?? [0, 0];
-    move({ x: view.x + (80 * dx) / view.scale, y: view.y + (80 * dy) / view.scale });
-    zoomBy({ "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[key] ?? 1);
-  };
-  document.getElementById("zoom-in").onclick = () => zoomBy(1.6);
-  document.getElementById("zoom-out").onclick = () => zoomBy(1 / 1.6);
-  document.getElementById("zoom-all").onclick = showAll;
-  onresize = () => move({});
+  const hit = ({ rings }) => pen.isPointInPath(trace(new Path2D(), rings, true), x, y, "evenodd");
+  return near.sort((a, b) => gap(a) - gap(b)).find(hit) ?? near[0];
 }

@@ -56,21 +56,26 @@ def outcomes(result: Result) -> list[Outcome]:
 def _without_entry(row: Row) -> Outcome:
     if row.building != UNKNOWN:  # it tells the model nothing, but it is still where the user said
         return Outcome(row, KNOWN, row.building, 1.0, reason=row.problem)
-    return Outcome(row, UNUSABLE, reason=row.problem)
+    return Outcome(row, UNUSABLE if row.certainty else UNPLACED, reason=row.problem)
 
 
 def _outcome(row: Row, index: int, result: Result) -> Outcome:
-    building, candidates = int(result.placed[index]), result.candidates[index]
-    others = tuple((b, round(chance, 3)) for b, chance in candidates.items() if b != building)[:_RUNNERS_UP]
-    source, doubt = result.problem.sources.get(result.problem.entries[index]), suspicion(index, result)
+    building, doubt = int(result.placed[index]), suspicion(index, result)
+    source = result.problem.sources.get(result.problem.entries[index])
+    # A row that is worded like a known address means that one, however its street was found.
+    same = source and source.wording == row.wording and not source.locality.differs(row.locality)
+    certainty = 1.0 if same else row.certainty
+    chances = {other: round(chance * certainty, 3) for other, chance in result.candidates[index].items()}
+    others = tuple(item for item in chances.items() if item[0] != building)[:_RUNNERS_UP]
+    reason = "; ".join(filter(None, (row.note, doubt)))
     at_its_point = source and source.building == building != UNKNOWN and not doubt
-    if result.problem.book.known[index] != UNKNOWN or at_its_point:
-        return Outcome(row, KNOWN, building, 1.0, reason=doubt)
+    if certainty == 1 and (result.problem.book.known[index] != UNKNOWN or at_its_point):
+        return Outcome(row, KNOWN, building, 1.0, reason=reason)
     if building != UNKNOWN:
-        return Outcome(row, PLACED, building, min(round(candidates[building], 3), 0.999), others, doubt)
+        return Outcome(row, PLACED, building, min(chances.get(building, 0.0), 0.999), others, reason)
     stopped = result.placement is None and not result.complete
-    reason = "the time limit was reached" if stopped else "no building fits it; it may lie off the map"
-    return Outcome(row, UNPLACED, runners_up=others, reason=doubt or reason)
+    cause = "the time limit was reached" if stopped else "no building fits it; it may lie off the map"
+    return Outcome(row, UNPLACED, runners_up=others, reason="; ".join(filter(None, (cause, reason))))
 
 
 def suspicion(index: int, result: Result) -> str:

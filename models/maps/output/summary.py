@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cspc.models.maps.identify import Result
 from cspc.models.maps.input.addresses import Row
@@ -24,6 +25,10 @@ def summary(result: Result, rows: list[Outcome]) -> str:
     if result.findings:
         lines += ["Numbering:", *(f"  {habit}" for habit in result.findings)]
     lines += _problems("Rows that could not be used", [o.row for o in rows if o.status == UNUSABLE], _SHOWN)
+    torn = [o.row for o in rows if o.status == UNPLACED and not o.row.entry]
+    lines += _problems("Rows left unplaced because streets share their name", torn, _SHOWN)
+    guessed = [replace(o.row, problem=o.row.note) for o in rows if o.row.entry and o.row.certainty < 1]
+    lines += _problems("Rows whose street is a guess", guessed, _SHOWN)
     # These have no row in the table, so every one from the user's own file is shown here.
     given = [row for row in result.problem.set_aside if row.line]
     lines += _problems("Known addresses that could not be used", given, len(given))

@@ -2,6 +2,7 @@ import pytest
 
 from cspc.models.maps.input.problem import read_problem
 from tests.models.maps.support import EXAMPLE, solved
+from tests.models.maps.village import Village
 
 
 @pytest.fixture(scope="session")
@@ -9,3 +10,9 @@ def example():
     """The result for the example town."""
     names = ("buildings.geojson", "streets.geojson", "addresses.csv", "known.csv")
     return solved(read_problem(*(EXAMPLE / name for name in names), {}))
+
+
+@pytest.fixture
+def village(tmp_path, caplog):
+    caplog.set_level("INFO", "cspc")  # what a reader leaves out, it says in a note
+    return Village(tmp_path)

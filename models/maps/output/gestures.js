@@ -1,0 +1,41 @@
+// Dragging, pinching, scrolling and keys. They go to the canvas's frame, which stays put while the canvas slides.
+
+function listen(onPick) {
+  const frame = byId("frame"), fingers = new Map();
+  const within = ({ clientX, clientY }) => {
+    const { left, top } = frame.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  };
+  const pan = (east, south) => move({ x: view.x + east / view.scale, y: view.y + south / view.scale }, true);
+  let travelled = 0;
+  frame.onpointerdown = (event) => {
+    fingers.set(event.pointerId, [event.clientX, event.clientY]);
+    travelled = 0;
+  };
+  onpointermove = ({ pointerId, clientX, clientY }) => {
+    if (!fingers.has(pointerId)) return;
+    const [x, y] = fingers.get(pointerId), other = [...fingers].find(([id]) => id !== pointerId)?.[1];
+    fingers.set(pointerId, [clientX, clientY]);
+    travelled += Math.hypot(clientX - x, clientY - y);
+    const reach = (fromX, fromY) => Math.hypot(fromX - other[0], fromY - other[1]) + 1;
+    if (other) zoomBy(reach(clientX, clientY) / reach(x, y));
+    else pan(x - clientX, y - clientY);
+  };
+  onpointerup = onpointercancel = (event) => fingers.delete(event.pointerId);
+  frame.onclick = (event) => travelled < 5 && onPick(buildingAt(...within(event)));
+  frame.onwheel = (event) => {
+    event.preventDefault();
+    zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), ...within(event));
+  };
+  frame.onkeydown = ({ key }) => {
+    const step = { ArrowLeft: [-80, 0], ArrowRight: [80, 0], ArrowUp: [0, -80], ArrowDown: [0, 80] }[key];
+    const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[key];
+    if (step) pan(...step);
+    if (factor) zoomBy(factor);
+  };
+  byId("zoom-in").onclick = () => zoomBy(1.6);
+  byId("zoom-out").onclick = () => zoomBy(1 / 1.6);
+  byId("zoom-all").onclick = showAddressed;
+  onresize = () => move({ width: frame.clientWidth, height: frame.clientHeight });
+  onresize();
+}
