@@ -1,6 +1,7 @@
 """The public API, which `cspc` gives out under its own name."""
 
 from cspc.api.explaining import explain
+from cspc.api.identifying import identify
 from cspc.api.relations import relational_consistency, supported_tuples
 from cspc.api.session import Session
 from cspc.api.solving import read, solutions, solve
@@ -75,6 +76,7 @@ __all__ = [
     "div",
     "element",
     "explain",
+    "identify",
     "implies",
     "increasing",
     "inverse",

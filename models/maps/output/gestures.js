@@ -22,7 +22,9 @@ function listen(onPick) {
     else pan(x - clientX, y - clientY);
   };
   onpointerup = onpointercancel = (event) => fingers.delete(event.pointerId);
-  frame.onclick = (event) => travelled < 5 && onPick(buildingAt(...within(event)));
+  frame.onclick = (event) => {
+    if (travelled < 5) onPick(buildingAt(...within(event)));
+  };
   frame.onwheel = (event) => {
     event.preventDefault();
     zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), ...within(event));

@@ -153,11 +153,17 @@ for (const [name, colour] of Object.values(SHADES)) {
   byId("legend").append(element("li", swatch, name));
 }
 byId("search").oninput = search;
-byId("search").onkeydown = (event) => event.key === "Enter" && byId("matches").querySelector("button")?.click();
+byId("search").addEventListener("keydown", ({ key }) => {
+  if (key === "Enter") byId("matches").querySelector("button")?.click();
+});
 byId("low").oninput = byId("high").oninput = refilter;
 byId("cancel").onclick = () => startMoving(null);
 byId("download").onclick = downloadDecisions;
-onkeydown = ({ key }) => key === "Escape" && (moving ? startMoving(null) : select(null));
+addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  if (moving) startMoving(null);
+  else select(null);
+});
 listen(pick);
 restoreDecisions();
 showLists();

@@ -67,8 +67,10 @@ DOWNLOADS = {
     "GeoJSON in UTF-16": lambda folder: as_geojson(houses()).encode("utf-16"),
     "FlatGeobuf": lambda folder: layer(folder, "b.fgb", crs=UTM),
     "GeoPackage": lambda folder: layer(folder, "b.gpkg"),
-    "KML": lambda folder: layer(folder, "b.kml"),
-    "KMZ": lambda folder: zipped({"doc.kml": layer(folder, "b.kml"), "files/icon.png": b"\x89PNG"}),
+    "KML": lambda folder: layer(folder, "b.kml", driver="KML"),
+    "KMZ": lambda folder: zipped(
+        {"doc.kml": layer(folder, "b.kml", driver="KML"), "files/icon.png": b"\x89PNG"}
+    ),
     "GML": lambda folder: layer(folder, "b.gml", crs=UTM),
     "WKT in CSV": lambda folder: "id,geometry\n" + "".join(f'{f["id"]},"{s.wkt}"\n' for s, f in houses()),
     "GeoParquet": lambda folder: geoparquet(houses()),
