@@ -58,7 +58,10 @@ def evaluate(expr: Expr, assignment: Mapping[Var, Value]) -> Any:
         return expr.value if type(expr) is Symbol else expr
     op, args, data = expr
     try:
-        operands = [assignment[arg] if type(arg) is str else evaluate(arg, assignment) for arg in args]
+        operands = [
+            arg if type(arg) is int else assignment[arg] if type(arg) is str else evaluate(arg, assignment)
+            for arg in args
+        ]
     except Undefined:
         if op in BOOLEAN:
             return 0

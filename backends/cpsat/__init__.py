@@ -26,7 +26,7 @@ class CpSat(Backend):
     def load(self, model: Model, query: Query, run: Run) -> Solver:
         from cspc.backends.cpsat.solver import CpSatSolver
 
-        return CpSatSolver(model, run, self.parameters)
+        return CpSatSolver(model, run, self.parameters, counting=query in (Query.ALL, Query.COUNT))
 
     def export(self, model: Model, path: Path, run: Run, comments: list[str]) -> None:
         from cspc.backends.cpsat.export import write

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from cspc.backends.cpsat.proto import Proto, Sum, clipped, repeated
 
+_SECANTS, _SMALL_ROOT = 40, 2**14
+
 
 def _relate(proto: Proto, kind: str, result: Sum, operands: list[Sum]) -> None:
     proto.add(f"{kind}{{target{result} {repeated('exprs', map(proto.checked, operands))}}}")
@@ -29,6 +31,17 @@ def _mul(proto: Proto, result: Sum, operands: list[Sum]) -> None:
         _relate(proto, "int_prod", partial, [product, factor])
         product = partial
     _relate(proto, "int_prod", result, [product, last])
+    if product == last:
+        _above_secants(proto, result, last)
+
+
+def _above_secants(proto: Proto, square: Sum, root: Sum) -> None:
+    """A square is at least each line through two neighbouring squares, which gives the LP its shape."""
+    low, high = proto.bounds(root)
+    if high - low > 1 and max(-low, high) < _SMALL_ROOT:
+        for at in range(low, high, -((low - high) // _SECANTS)):
+            line = root.times(2 * at + 1).plus(Sum({}, -at * (at + 1)))
+            proto.compare(square.plus(line.times(-1)), "ge")
 
 
 def _div(proto: Proto, result: Sum, operands: list[Sum]) -> None:

@@ -1,14 +1,17 @@
 """Expressions as CP-SAT's clauses and linear constraints.
 
 Every variable that is added is a function of the model's own, so the number of solutions stays the same.
+Where solutions are not counted, a disjunction's options are half-reified (Feydy, Somogyi and Stuckey).
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from cspc.backends.cpsat import sets
 from cspc.backends.cpsat.arithmetic import FUNCTIONS
+from cspc.backends.cpsat.matrices import Matrices
 from cspc.backends.cpsat.proto import Proto, Sum, When
-from cspc.compiler.ir import Call, Domains, Expr, Var
+from cspc.compiler.ir import Call, Domain, Expr, Model, Var
 from cspc.compiler.ir.expr import eq, ge
 from cspc.compiler.ir.linear import linear
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, NEGATED
@@ -16,9 +19,12 @@ from cspc.compiler.ir.ranges import bounds
 
 
 class Encoder:
-    def __init__(self, proto: Proto, index: dict[Var, int], domains: Domains) -> None:
-        self.proto, self.index, self.domains = proto, index, domains
+    def __init__(self, proto: Proto, index: dict[Var, int], model: Model, counting: bool = True) -> None:
+        self.proto, self.index, self.domains, self.counting = proto, index, model.domains, counting
+        self._matrices = Matrices(model, proto, self.equals)
         self._literals: dict[Call, int] = {}
+        self._values: dict[tuple[Var, int], int] = {}
+        self._sufficient: dict[tuple[Expr, bool], int] = {}
         self._results: dict[Call, int] = {}
 
     def require(self, expr: Expr, truth: bool = True, when: When = ()) -> None:
@@ -27,7 +33,9 @@ class Encoder:
             self.proto.clause([self.literal(expr, truth)], when)
             return
         op, args, data = expr
-        if op in COMPARISONS:
+        if when and _tests_a_value(expr):
+            self.proto.clause([self.literal(expr, truth)], when)
+        elif op in COMPARISONS:
             self._compare(op if truth else NEGATED[op], args[0], args[1], when)
         elif op == "not":
             self.require(args[0], not truth, when)
@@ -58,6 +66,9 @@ class Encoder:
             literal = self.proto.true if expr else ~self.proto.true
         elif expr.op == "not":
             literal = ~self.literal(expr.args[0])
+        elif _tests_a_value(expr):
+            literal = self.equals(*expr.args)  # type: ignore[arg-type]
+            truth = truth == (expr.op == "eq")
         elif expr.op == "ne":
             literal = ~self.literal(Call("eq", expr.args))
         elif (known := self._literals.get(expr)) is not None:
@@ -65,6 +76,26 @@ class Encoder:
         else:
             literal = self._literals[expr] = self._new_literal(expr)
         return literal if truth else ~literal
+
+    def equals(self, var: Var, value: int) -> int:
+        """The one literal for this value: CP-SAT does best if all who test it share one."""
+        if (literal := self._values.get((var, value))) is None:
+            literal = self._values[var, value] = self._new_value(var, value)
+        return literal
+
+    def within(self, var: Var, values: Domain) -> int:
+        """A literal for a set of values, which the set's complement shares."""
+        domain = self.domains[var]
+        inside = domain & values
+        if inside.size < 2:
+            return self.equals(var, inside.min) if inside else ~self.proto.true
+        outside = domain - inside
+        if outside.size < 2 or domain.min in inside:
+            return ~self.within(var, outside)
+        if (node := Call("in", (var,), (inside,))) not in self._literals:
+            self._literals[node] = literal = self.proto.boolean()
+            self._reify(literal, node)
+        return self._literals[node]
 
     def sum(self, expr: Expr, minus: Expr = 0) -> Sum:
         index = self.index
@@ -86,6 +117,13 @@ class Encoder:
     def affine(self, expr: Expr) -> Sum:
         return self.proto.affine(self.sum(expr))
 
+    def operands(self, xs: Sequence[Expr]) -> str:
+        """As the `exprs` of a global constraint."""
+        index = self.index
+        return " ".join(
+            [f"exprs{{vars:{index[x]} coeffs:1}}" if type(x) is str else f"exprs{self.affine(x)}" for x in xs]
+        )
+
     def _term(self, node: Expr) -> int:
         assert type(node) is Call
         if node.op in BOOLEAN:
@@ -95,16 +133,30 @@ class Encoder:
         return self._results[node]
 
     def _define(self, result: int, node: Call) -> None:
-        FUNCTIONS[node.op](self.proto, Sum.of(result), [self.sum(arg) for arg in node.args])
+        if node.op != "element" or not self._matrices.select(result, node, self.sum):
+            FUNCTIONS[node.op](self.proto, Sum.of(result), [self.sum(arg) for arg in node.args])
         self._results[node] = result
+
+    def _new_value(self, var: Var, value: int) -> int:
+        domain = self.domains[var]
+        if value not in domain or domain.size == 1:
+            return self.proto.true if value in domain else ~self.proto.true
+        if self.proto.spans[self.index[var]] == (0, 1):
+            return self.literal(var, bool(value))
+        if domain.size == 2 and value == domain.min:
+            return ~self.equals(var, domain.max)
+        return self.proto.value_literal(self.index[var], value)
 
     def _new_literal(self, node: Call) -> int:
         match node:
-            case Call("eq", (str(var), int(value))):
-                if value not in self.domains[var]:
-                    return ~self.proto.true
-                if self.proto.spans[self.index[var]] == (0, 1):
-                    return self.literal(var, bool(value))
+            case Call("in", (str(var),), (values,)):
+                return self.within(var, values)
+            case Call("in", (int(value),), (values,)):
+                return self.literal(int(value in values))
+            case Call("eq", (int(value), str(var))):
+                return self.equals(var, value)
+            case Call("eq", (Call(op) as condition, 0 | 1 as value)) if op in BOOLEAN:
+                return self.literal(condition, bool(value))
         literal = self.proto.boolean()
         self._reify(literal, node)
         return literal
@@ -117,6 +169,10 @@ class Encoder:
             whole = literal if every else ~literal
             self.proto.add(f"bool_and{{literals:{parts}}}", (whole,))
             self.proto.clause([whole, *(~part for part in parts)])
+        elif node.op in COMPARISONS:
+            difference = self.sum(*node.args)
+            self.proto.compare(difference, node.op, (literal,))
+            self.proto.compare(difference, NEGATED[node.op], (~literal,))
         else:
             self.require(node, True, (literal,))
             self.require(node, False, (~literal,))
@@ -128,7 +184,16 @@ class Encoder:
             others = [~self.literal(*option) for option in options if option is not compound[0]]
             self.require(*compound[0], (*when, *others))
         else:
-            self.proto.clause([self.literal(*option) for option in options], when)
+            self.proto.clause([self._sufficient_for(*option) for option in options], when)
+
+    def _sufficient_for(self, expr: Expr, truth: bool) -> int:
+        """A literal that can hold wherever `expr` has this truth value, and only there."""
+        if self.counting or _is_atom(expr) or expr in self._literals:
+            return self.literal(expr, truth)
+        if (expr, truth) not in self._sufficient:
+            self._sufficient[expr, truth] = literal = self.proto.boolean()
+            self.require(expr, truth, (literal,))
+        return self._sufficient[expr, truth]
 
     def _compare(self, op: str, left: Expr, right: Expr, when: When) -> None:
         if op == "eq" and not when and (self._names(left, right) or self._names(right, left)):
@@ -141,10 +206,12 @@ class Encoder:
             return False
         result = self.index[var]
         if node.op in BOOLEAN:
-            if self.proto.spans[result] != (0, 1) or node.op in ("not", "ne") or node in self._literals:
+            known: dict[Any, int] = self._values if _tests_a_value(node) else self._literals
+            key = node.args if known is self._values else node
+            if self.proto.spans[result] != (0, 1) or node.op in ("not", "ne") or key in known:
                 return False
             self._reify(result, node)
-            self._literals[node] = result
+            known[key] = result
             return True
         scaled = node.op == "mul" and (len(node.args) < 2 or int in map(type, node.args))
         if node.op not in FUNCTIONS or scaled or node in self._results:
@@ -161,9 +228,13 @@ def _operands(node: Call, truth: bool) -> Iterator[tuple[Expr, bool]]:
 
 
 def _is_atom(expr: Expr) -> bool:
-    """A Boolean, or a variable against a value: CP-SAT does best if all who use these share one literal."""
+    """A Boolean, or a variable against a constant, whose literal others are likely to share."""
     if type(expr) is not Call:
         return True
     if expr.op == "not":
         return _is_atom(expr.args[0])
-    return expr.op in ("eq", "ne") and type(expr.args[0]) is str and type(expr.args[1]) is int
+    return expr.op in COMPARISONS and type(expr.args[0]) is str and type(expr.args[1]) is int
+
+
+def _tests_a_value(node: Call) -> bool:
+    return node.op in ("eq", "ne") and type(node.args[0]) is str and type(node.args[1]) is int

@@ -61,7 +61,7 @@ class Proto:
 
     def variable(self, values: Intervals, name: str | None = None) -> int:
         span = values[0][0], values[-1][1]
-        self._admit(*span)
+        self.admit(*span)
         self.spans.append(span)
         named = "" if name is None else f'name:"{_escaped(name)}" '
         self.variables.append(f"variables{{{named}domain:{_flat(values)}}}")
@@ -71,6 +71,16 @@ class Proto:
         self.spans.append((0, 1))
         self.variables.append("variables{domain:[0,1]}")
         return len(self.spans) - 1
+
+    def value_literal(self, var: int, value: int) -> int:
+        """A new literal for a value of a variable that has others. Models have very many of these."""
+        literal, (low, high) = self.boolean(), self.spans[var]
+        others = [low, value - 1] * (low < value) + [value + 1, high] * (value < high)
+        self.constraints += [
+            f"constraints{{enforcement_literal:[{when}] linear{{vars:{var} coeffs:1 domain:{values}}}}}"
+            for when, values in ((literal, [value, value]), (~literal, others))
+        ]
+        return literal
 
     def add(self, body: str, when: When = ()) -> int:
         """Add a constraint, and return its index."""
@@ -94,7 +104,7 @@ class Proto:
 
     def checked(self, total: Sum) -> Sum:
         """`total`, if CP-SAT can hold it."""
-        self._admit(total.constant, *total.terms.values(), *self.bounds(total))
+        self.admit(total.constant, *total.terms.values(), *self.bounds(total))
         return total
 
     def linear(self, total: Sum, values: Intervals, when: When = (), inside: bool = True) -> None:
@@ -141,10 +151,11 @@ class Proto:
             self.clause([], when)
         elif allowed[0] != (low, high):
             offset = total.constant
-            self._admit(low - offset, high - offset, *total.terms.values())
+            self.admit(low - offset, high - offset, *total.terms.values())
             self.add(f"linear{{{total.weighted} domain:{_flat(allowed, offset)}}}", when)
 
-    def _admit(self, *numbers: int) -> None:
+    def admit(self, *numbers: int) -> None:
+        """Note numbers that the model holds or can reach."""
         if (magnitude := max(max(numbers), -min(numbers))) > self.magnitude:
             representable(magnitude)
             self.magnitude = magnitude

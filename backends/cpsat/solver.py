@@ -21,9 +21,9 @@ _QUICK_MISSES = 3  # quick tries that may fail in a row before they are given up
 
 
 class CpSatSolver(Solver):
-    def __init__(self, model: Model, run: Run, settings: str) -> None:
+    def __init__(self, model: Model, run: Run, settings: str, counting: bool = True) -> None:
         super().__init__(model, run)
-        self._translation = Translation(model, run)
+        self._translation = Translation(model, run, counting=counting)
         self._settings, self._remedies = settings, remedies.parameters(self._translation.proto)
         self._message = self._translation.message()
         self._quick_tries = 0 if settings else _QUICK_MISSES

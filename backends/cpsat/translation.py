@@ -18,11 +18,11 @@ _SURELY_VALID = 2**24  # neither products nor sums of such numbers overflow
 class Translation:
     """The model's variables come first, in their order. The objective is kept apart, for `find`'s sake."""
 
-    def __init__(self, model: Model, run: Run, with_names: bool = False) -> None:
+    def __init__(self, model: Model, run: Run, with_names: bool = False, counting: bool = True) -> None:
         self.proto = Proto()
         self._model, self._run = model, run
         self.index = self._declare(with_names)
-        encoder = Encoder(self.proto, self.index, model.domains)
+        encoder = Encoder(self.proto, self.index, model, counting)
         self._constrain(encoder)
         self.cost = Sum({})  # to be minimised
         self.objective = ""
@@ -38,7 +38,7 @@ class Translation:
 
     def extension(self) -> Encoder:
         """An encoder for constraints that hold in one call only."""
-        return Encoder(Proto(self.proto), self.index, self._model.domains)
+        return Encoder(Proto(self.proto), self.index, self._model)
 
     def message(self) -> Any:
         """The `CpModelProto`, less the objective. What CP-SAT would refuse to solve is refused here."""

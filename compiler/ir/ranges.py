@@ -1,6 +1,7 @@
 """What values an expression can take, judged from its variables' domains alone."""
 
 from collections.abc import Mapping
+from typing import cast
 
 from cspc.compiler.ir.domain import BOOL, Domain
 from cspc.compiler.ir.expr import Call, Expr, Var
@@ -17,6 +18,10 @@ def bounds(expr: Expr, domains: Domains) -> tuple[int, int]:
     assert isinstance(expr, Call), "symbols are lowered first"
     if expr.op in BOOLEAN:
         return 0, 1
+    if expr.op == "element" and (items := _constants(expr)):
+        first, last = bounds(expr.args[-1], domains)
+        in_reach = items[max(first, 0) : max(last + 1, 0)] or (0,)
+        return min(in_reach), max(in_reach)
     spans = [bounds(arg, domains) for arg in expr.args]
     match expr.op:
         case "add":
@@ -59,6 +64,8 @@ def values(expr: Expr, domains: Domains) -> Domain:
         case Call("element", (*items, index)):
             positions = values(index, domains).between(0, len(items) - 1)
             reachable = {items[at] for at in positions} or {0}
+            if _constants(expr):
+                return Domain.of(cast(set[int], reachable))
             return Domain.union(values(item, domains) for item in reachable)
     return Domain.range(*bounds(expr, domains))
 
@@ -88,7 +95,13 @@ def is_total(expr: Expr, domains: Domains) -> bool:
     """Whether `expr` surely has a value under every assignment. A condition always has."""
     if type(expr) is not Call or expr.op in BOOLEAN:
         return True
-    return is_safe(expr, domains) and all(is_total(arg, domains) for arg in expr.args)
+    return is_safe(expr, domains) and all(is_total(arg, domains) for arg in expr.args if type(arg) is Call)
+
+
+def _constants(element: Call) -> tuple[int, ...]:
+    """Its items, if all are numbers. Such arrays are long, and need not be visited one by one."""
+    items = element.args[:-1]
+    return cast(tuple[int, ...], items) if set(map(type, items)) == {int} else ()
 
 
 def _product(spans: list[tuple[int, int]]) -> tuple[int, int]:

@@ -75,7 +75,7 @@ class _Site(Helpers):
     def _operands(self, node: Call) -> Call:
         if Call not in map(type, node.args):
             return node
-        return with_args(node, [self.inner(arg) for arg in node.args])
+        return with_args(node, [self.inner(arg) if type(arg) is Call else arg for arg in node.args])
 
     def _apart(self, node: Call, required: bool) -> Expr:
         outer = self.required, self._current

@@ -53,7 +53,10 @@ class _Guarding(Helpers):
             return expr
         if expr.op in BOOLEAN:
             return self.condition(expr, False)
-        node = with_args(expr, [self.term(arg, guards, required) for arg in expr.args])
+        node = expr
+        if Call in map(type, expr.args):
+            args = [self.term(arg, guards, required) if type(arg) is Call else arg for arg in expr.args]
+            node = with_args(expr, args)
         if is_safe(node, self.domains):
             return node
         *others, risky = node.args

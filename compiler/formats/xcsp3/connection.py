@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 
 from cspc.compiler.errors import InputError
 from cspc.compiler.formats.derived import conjunction, shifted
@@ -87,7 +88,7 @@ def _matrix_element(element: Element, scope: Scope, condition: Condition) -> Exp
     rows = scope.matrix(matrix.text)
     row = shifted(indices[0], -matrix.number("startRowIndex"))
     column = shifted(indices[1], -matrix.number("startColIndex"))
-    cell = item_at([x for xs in rows for x in xs], add(mul(len(rows[0]), row), column))
+    cell = item_at(chain.from_iterable(rows), add(mul(len(rows[0]), row), column))
     return all_of([member(column, Domain.range(0, len(rows[0]) - 1)), condition.on(cell)])
 
 

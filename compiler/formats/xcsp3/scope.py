@@ -53,6 +53,7 @@ class Scope:
         self._values = Memo(self._value)
         self._tuples = Memo(lambda text: tuple(map(self._values.__getitem__, text.split(","))))
         self._tables = Memo(self._table)
+        self._matrices = Memo(self._matrix)
 
     @cached_property
     def _deriver(self) -> Deriver:
@@ -148,6 +149,12 @@ class Scope:
 
     def matrix(self, text: str) -> list[list[Expr]]:
         """`x[][]`, or rows such as `(a,b)(c,d)`."""
+        if "%" in text:
+            return self._matrix(text)
+        self.budget.spend(sum(map(len, self._matrices.get(text, ()))))
+        return self._matrices[text]
+
+    def _matrix(self, text: str) -> list[list[Expr]]:
         text = text.strip()
         rows: list[list[Expr]]
         if text.startswith("("):
