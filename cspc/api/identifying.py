@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from cspc.models.maps.identify import Result
-    from cspc.models.maps.input.features import Source
+    from cspc.models.maps.input.sources import Source
 
 Data: TypeAlias = "str | PathLike[str] | DataFrame"
 Scheme: TypeAlias = Literal["odd-even", "horseshoe", "consecutive"]
@@ -71,7 +71,7 @@ def identify(
 def _source(data: Data, name: str) -> "Source":
     from pandas import DataFrame
 
-    from cspc.models.maps.input.features import Frame
+    from cspc.models.maps.input.sources import Frame
 
     if isinstance(data, str | PathLike):
         return Path(data)

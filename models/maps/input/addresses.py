@@ -21,6 +21,8 @@ _DATE = re.compile(
     rf"|\d+[-. ]+(?:{_MONTH})\w*\.?|(?:{_MONTH})\w*[-. ]+\d+",
     re.I,
 )
+# What a spreadsheet or a terminal puts round a cell's text.
+_DRESSING = re.compile(r"^'(?=\s*[-=+@])|^=\"(.*)\"$|\x1b\[[\d;]*m")
 _NEAR = 0.9  # the chance that a near spelling means the street that it resembles
 
 
@@ -64,7 +66,7 @@ class Row:
 def rows_of(records: list[Record], file: Path, streets: StreetIndex) -> list[Row]:
     rows = []
     for record in records:
-        cells = {role: re.sub(r"^'(?=\s*[-=+@])|^=\"(.*)\"$", r"\1", c) for role, c in record.cells.items()}
+        cells = {role: _DRESSING.sub(r"\1", cell) for role, cell in record.cells.items()}
         parts = _parts(cells, streets)
         stated, inline = (
             Locality.of(cells.get("town", ""), cells.get("postcode", "")),

@@ -40,15 +40,18 @@ _TEXT = {
     "kml": _PROLOGUE + r"<(?:\w+:)?kml[\s>]",
     "gpx": _PROLOGUE + r"<gpx[\s>]",
     "gml": _PROLOGUE + r"<\w[^>]*opengis\.net/gml",
+    "mapml": _PROLOGUE + r"<mapml-?[\s>]",
+    "gmt": r"# @VGMT",
     "xml": r"<[?!\w]",
     "tab": r"(?i:!table)",
     "mif": r"(?i:version\s+\d+\s+charset)",
 }
-TABLES, OSM = ("text", "xlsx", "xls"), ("osm", "pbf", "overpass")
+WORKBOOKS = ("xlsx", "xls", "ods")
+TABLES, OSM = ("text", *WORKBOOKS), ("osm", "pbf", "overpass")
 
 
 class Dataset(NamedTuple):
-    format: str  # a key above, "gdb", "xlsx", or "text" for anything else
+    format: str  # a key above, "gdb", "xlsx", "ods", or "text" for anything else
     path: Path  # where it can be opened for now
     name: str  # its own, without folders
     file: Path  # as the user named it
@@ -110,8 +113,8 @@ class _Unpacker:
             with codec.open(path) as stream:
                 unpacked = self._save(stream, next(self._fresh))
             yield from self.search(unpacked, re.sub(r"(?i)\.(gz|bz2|xz|lzma)$", "", name), depth + 1)
-        elif kind == "zip" and _is_workbook(path):
-            yield Dataset("xlsx", path, name, self._file)
+        elif kind == "zip" and (workbook := _workbook_format(path)):
+            yield Dataset(workbook, path, name, self._file)
         elif kind in ("zip", "tar"):
             for folder, own_name in self._extract(_zipped(path) if kind == "zip" else _tarred(path)):
                 yield from self._folder(folder, own_name or name, depth + 1)
@@ -156,9 +159,12 @@ class _Unpacker:
         return path
 
 
-def _is_workbook(path: Path) -> bool:
+def _workbook_format(path: Path) -> str | None:
     with zipfile.ZipFile(path) as archive:
-        return "[Content_Types].xml" in archive.namelist()
+        names = set(archive.namelist())
+    return (
+        "xlsx" if "[Content_Types].xml" in names else "ods" if {"mimetype", "content.xml"} <= names else None
+    )
 
 
 def _is_companion(found: Dataset) -> bool:

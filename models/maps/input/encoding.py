@@ -31,9 +31,20 @@ def decode_list(data: bytes, file: Path, names: Collection[str], encoding: str |
         return decode(data, file, encoding)
     if _can_decode(data, "utf-8"):
         return decode(data, file)
+    if mended := _mostly_unicode(data, encoding or "cp1252"):
+        notes.info("%s is UTF-8 but for a few bytes, which are read as %s", file, encoding or "cp1252")
+        return decode(mended.encode(), file)
     if encoding is None and (encoding := _best_fit(data, names)):
         notes.info("%s is read as %s, which fits the map's names; --encoding chooses another", file, encoding)
     return decode(data, file, encoding)
+
+
+def _mostly_unicode(data: bytes, code_page: str) -> str | None:
+    """The text of a UTF-8 file into which something in a code page was pasted."""
+    text, stray = data.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]+")
+    if 2 * sum(map(len, stray.findall(text))) >= len(re.findall("[^\0-\x7f]", text)):
+        return None
+    return stray.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(code_page, "replace"), text)
 
 
 def _best_fit(data: bytes, names: Collection[str]) -> str | None:

@@ -36,6 +36,7 @@ _OPENS_FILES = re.compile(
 )
 _OPTIONS = {
     "gml": {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"},
+    "ods": {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"},
     "text": {
         "GEOM_POSSIBLE_NAMES": "geometry,geom,the_geom,wkt,shape",
         "X_POSSIBLE_NAMES": "lon,lng,longitude,x",
@@ -50,7 +51,7 @@ class Opened(NamedTuple):
 
     dataset: Dataset
     address: str
-    lines: int = 0  # in a file with a feature to a line, whose driver skips the broken ones
+    expected: int = 0  # features in a GeoJSON file, whose drivers skip the broken ones in silence
     credit: str = ""
 
 
@@ -113,12 +114,15 @@ def _prepare_json(dataset: Dataset, copy: Path) -> Opened:
     head = text[:4096]
     if re.search(r'"type"\s*:\s*"Topology"', head):
         return Opened(dataset, f"TopoJSON:{copy}")
+    if re.search(r'"conformsTo"[^}]*json-fg', head):
+        return Opened(dataset, f"JSONFG:{copy}")
     esri = re.search(r'"geometryType"\s*:\s*"esri|"fieldAliases"', head)
     stated = re.search(
         r'"(?:attribution|copyright|licen[cs]e)"\s*:\s*("(?:[^"\\]|\\.)*")', head.partition('"features"')[0]
     )
     credit = next(texts(f"[{stated[1]}]"), "") if stated else ""
-    return Opened(dataset, f"{'ESRIJSON' if esri else 'GeoJSON'}:{copy}", credit=credit)
+    expected = len(re.findall(r'"geometry"\s*:\s*\{', text))
+    return Opened(dataset, f"{'ESRIJSON' if esri else 'GeoJSON'}:{copy}", expected, credit)
 
 
 def _refuse_linked_systems(text: str, dataset: Dataset) -> None:
@@ -203,8 +207,6 @@ def read_layer(
             )
             fields |= exact[1].select(widened).to_pydict()
         shapes = None if geometry is None else np.asarray(shapely.from_wkb(geometry, on_invalid="fix"))
-    if opened.lines > len(numbers):
-        notes.info(
-            "%s: left out %d lines that are not GeoJSON", opened.dataset.file, opened.lines - len(numbers)
-        )
+    if (broken := opened.expected - len(numbers)) > 0:
+        notes.info("%s: left out %d features that are not valid GeoJSON", opened.dataset.file, broken)
     return meta["crs"], shapes, fields, numbers.tolist()

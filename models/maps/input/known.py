@@ -1,6 +1,7 @@
 """Addresses whose place is given, by a building's id or by a point."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import replace
 
@@ -25,7 +26,7 @@ _ON_THE_MAP = 1000.0
 def locate(rows: list[Row], records: list[Record], town: Town) -> list[Row]:
     """Give each row the building that it names, or else its point."""
     by_id = {name: index for index, name in enumerate(town.ids)}
-    typed = np.array([_coordinates(record.cells) for record in records])
+    typed = np.array([_coordinates(record.cells) for record in records]).reshape(-1, 2)
     points = town.project(typed)
     if np.isfinite(typed).all(axis=1).any() and max(buildings_at(points, town, _ON_THE_MAP)) == UNKNOWN:
         if max(buildings_at(town.project(typed[:, ::-1]), town, _ON_THE_MAP)) != UNKNOWN:
@@ -83,7 +84,9 @@ def _coordinates(cells: dict[str, str]) -> tuple[float, float]:
 
 
 def _decimal(text: str) -> float:
-    return float(text.strip().removeprefix("'").replace(",", ".").replace("−", "-"))
+    return float(
+        unicodedata.normalize("NFKC", text).strip().removeprefix("'").replace(",", ".").replace("−", "-")
+    )
 
 
 def settle(rows: list[Row], town: Town) -> tuple[list[Row], dict[Entry, Row]]:

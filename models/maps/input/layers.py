@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,11 @@ import shapely
 from cspc.compiler.errors import InputError
 from cspc.compiler.run import notes
 from cspc.models.maps.input.columns import Columns, find_column
-from cspc.models.maps.input.features import Extracts, Features, Source, read_features
+from cspc.models.maps.input.features import Features
 from cspc.models.maps.input.locality import Locality
 from cspc.models.maps.input.osm import OTHER_NAME, Interpolation
 from cspc.models.maps.input.ranges import Span, read_span
+from cspc.models.maps.input.sources import Extracts, Source, read_features
 from cspc.models.maps.input.spelling import name_key, words
 from cspc.models.maps.input.values import cell_text, texts
 from cspc.models.maps.town import Array
@@ -47,6 +48,7 @@ class StreetLayer(Layer):
 def read_buildings(source: Source, columns: Columns, extracts: Extracts | None = None) -> Layer:
     features = read_features(source, "buildings", {} if extracts is None else extracts)
     features = _only(features, np.isin(_dimensions(features), (0, 2)), "polygon or point")
+    features = _tagged(features, "building", {"highway", "landuse", "leisure", "amenity", "addr:housenumber"})
     ids = _field(features, "id", columns)
     if ids is None:
         advice = "--column id=NAME chooses one"
@@ -73,10 +75,11 @@ def read_streets(source: Source, columns: Columns, extracts: Extracts | None = N
     extracts = {} if extracts is None else extracts
     features = read_features(source, "streets", extracts)
     features = _only(features, _dimensions(features) == 1, "line")
-    if (
-        "subtype" in features.fields and "road" in features.fields["subtype"]
-    ):  # Overture has rails and ferries
-        features = _only(features, ~np.isin(features.fields["subtype"], ("rail", "water")), "road")
+    features = _tagged(features, "highway", {"waterway", "railway", "boundary"})
+    if "road" in features.fields.get("subtype", ()):  # Overture has rails and ferries too
+        features = features.only(
+            np.array([use not in ("rail", "water") for use in features.fields["subtype"]]), "are not a road"
+        )
     names = _names(features, columns)
     if unnamed := sum(not own for own in names):
         notes.info("%s: left out %d lines that have no name", features.file, unnamed)
@@ -106,13 +109,14 @@ def _only(features: Features, usable: Array, kind: str) -> Features:
         raise InputError(
             f"it holds no {kind}; are --buildings and --streets the right way round?", features.file
         )
-    if usable.all():
-        return features
-    notes.info("%s: left out %d features that are not a %s", features.file, (~usable).sum(), kind)
-    kept = np.flatnonzero(usable).tolist()
-    fields = {name: [values[index] for index in kept] for name, values in features.fields.items()}
-    shapes, numbers = np.asarray(features.shapes)[kept], [features.numbers[index] for index in kept]
-    return replace(features, shapes=shapes, fields=fields, numbers=numbers)
+    return features.only(usable, f"are not a {kind}")
+
+
+def _tagged(features: Features, key: str, other_keys: set[str]) -> Features:
+    """An export from OpenStreetMap may mix in rivers, parks and shops, which their tags give away."""
+    tagged = np.array([cell_text(value) not in ("", "no") for value in features.fields.get(key, ())])
+    is_mixed = tagged.any() and not other_keys.isdisjoint(features.fields)
+    return features.only(tagged, f"have no {key} tag") if is_mixed else features
 
 
 def _field(features: Features, role: str, columns: Columns) -> list[Any] | None:

@@ -75,7 +75,8 @@ def _street_after(line: str, start: int, end: int) -> Iterator[Parts]:
     apart = "," in found[1]
     if apart and re.search(_LETTER, line[:start].rpartition(",")[2]):  # it ends some other name
         return
-    rank = 4 if not apart else 0 if len(number) > 4 else 2
+    like_postcode = len(number) > 4 if apart else len(number) > 3 and re.search(r"\d", line[:start])
+    rank = 0 if like_postcode else 2 if apart else 4
     tokens = found[2].split()
     for count in range(1, min(len(tokens), _LONGEST_NAME) + 1):
         if not _goes_on(tokens[count:]):

@@ -9,6 +9,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from cspc.models.maps.input.spelling import Words, loose_keys, name_key, proper, readings, spelling, words
+from cspc.models.maps.input.units import without_units
 from cspc.models.maps.input.vocabulary import DIRECTIONS, KINDS
 
 _SHORT, _LONG = 5, 12  # letters in a name without its kind: any shorter has too many likenesses for a slip
@@ -60,7 +61,8 @@ class StreetIndex:
         return self._of_one_name(self._loosely(name))
 
     def _match(self, name: str) -> Match:
-        if found := self.exactly(name):
+        # A flat or a town may follow the name in its cell.
+        if found := self.exactly(name) or self.exactly(without_units(name).partition(",")[0]):
             return Match(found)
         found = self._of_one_name(self._plausible(name))
         return Match(found, bool(found))

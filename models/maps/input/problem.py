@@ -14,12 +14,12 @@ from cspc.models.maps.input.addresses import Row, resolve_all, rows_of
 from cspc.models.maps.input.assembly import assemble
 from cspc.models.maps.input.columns import Columns, find_column
 from cspc.models.maps.input.encoding import check_encoding
-from cspc.models.maps.input.features import Extracts, Source, file_of
 from cspc.models.maps.input.header import TABLE_ROLES
 from cspc.models.maps.input.known import inside_ranges, locate, mapped, off_street, settle, unlisted
 from cspc.models.maps.input.layers import read_buildings, read_streets
 from cspc.models.maps.input.names import StreetIndex
 from cspc.models.maps.input.namesakes import choose_streets, repeated_names
+from cspc.models.maps.input.sources import Extracts, Source, file_of
 from cspc.models.maps.input.streets import MappedStreet
 from cspc.models.maps.input.table import Record, read_table
 from cspc.models.maps.numbers import Notation
@@ -126,6 +126,8 @@ def _require_columns(tables: list[list[Record]], columns: Columns, file: Path) -
 
 
 def _listed(records: list[Record], source: Source, names: StreetIndex) -> list[Row]:
+    if not records:
+        notes.info("%s lists no address", file_of(source))
     if any(record.cells.get("building") or record.cells.get("x") for record in records):
         notes.info(
             "%s has buildings or coordinates, which count only if it is given as --known", file_of(source)
@@ -140,4 +142,9 @@ def _given(records: list[Record], source: Source, names: StreetIndex, town: Town
         raise InputError(
             "known addresses need a building column, or lon and lat; see --column", file_of(source)
         )
-    return locate(rows_of(records, file_of(source), names), records, town)
+    addressed = [
+        r for r in records if any(r.cells.get(role, "").strip() for role in ("street", "number", "address"))
+    ]
+    if blank := len(records) - len(addressed):
+        notes.info("%s: left out %d rows that have no address", file_of(source), blank)
+    return locate(rows_of(addressed, file_of(source), names), addressed, town)

@@ -3,38 +3,28 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import ZipFile
 
 import numpy as np
 import shapely
 
-from cspc.compiler import limits
-from cspc.compiler.errors import InputError, Unsupported
+from cspc.compiler.errors import InputError
 from cspc.models.maps.input.columns import Columns, unique_names
-from cspc.models.maps.input.datasets import TABLES, Dataset, datasets
+from cspc.models.maps.input.datasets import TABLES, WORKBOOKS, Dataset, datasets
 from cspc.models.maps.input.encoding import decode_list
-from cspc.models.maps.input.features import (
-    Features,
-    Frame,
-    Source,
-    features_among,
-    read_features,
-    without_layer,
-)
+from cspc.models.maps.input.features import Features
 from cspc.models.maps.input.header import Header, Line, find_header
 from cspc.models.maps.input.lines import parse_line
 from cspc.models.maps.input.names import StreetIndex
+from cspc.models.maps.input.sources import Frame, Source, features_among, read_features, without_layer
 from cspc.models.maps.input.values import cell_text
+from cspc.models.maps.input.workbooks import Cells, read_sheets
 from cspc.models.maps.town import WGS84, reproject
 
 _TOP = 30  # rows in which the header is sought
-
-Cells = tuple[int, Sequence[object]]  # a line's number, and its values before they are made text
 
 
 class Record(NamedTuple):
@@ -52,32 +42,45 @@ def read_table(
         return _from_features(read_features(source, "addresses", {}), columns)
     path, layer = without_layer(source)
     with datasets(path) as found:
-        tables = [
-            one for one in found if one.format in TABLES and layer in (None, one.name, Path(one.name).stem)
-        ]
-        if found and (not tables or (len(tables) < len(found) and not layer)):
-            return _from_features(features_among(found, source, layer, "addresses", {}), columns)
-        if len(tables) != 1:
-            names = [table.name for table in tables]
-            which = f"which of {names} holds the addresses? Say so as {path.name}#NAME"
-            raise InputError(which if tables else "it holds no table", path)
-        header, lines = _read(tables[0], columns, streets or StreetIndex([]), encoding)
+        if len(found) == 1 and found[0].format in WORKBOOKS:
+            header, lines = _read_workbook(found[0], layer, columns)
+        else:
+            tables = [
+                one
+                for one in found
+                if one.format in TABLES and layer in (None, one.name, Path(one.name).stem)
+            ]
+            if found and (not tables or (len(tables) < len(found) and not layer)):
+                return _from_features(features_among(found, source, layer, "addresses", {}), columns)
+            if len(tables) != 1:
+                raise _which([table.name for table in tables], path)
+            header, lines = _read(tables[0], columns, streets or StreetIndex([]), encoding)
     heading = dict(lines).get(header.line)
     rows = [(line, cells) for line, cells in lines if line > header.line and cells != heading]
     return _records(header, heading or [], rows, path)
+
+
+def _which(names: list[str], path: Path) -> InputError:
+    question = f"which of {names} holds the addresses? Say so as {path.name}#NAME"
+    return InputError(question if names else "it holds no table", path)
+
+
+def _read_workbook(workbook: Dataset, sheet: str | None, columns: Columns) -> tuple[Header, Sequence[Cells]]:
+    sheets = read_sheets(workbook)
+    headers = {name: find_header(_as_text(rows[:_TOP]), columns) for name, rows in sheets.items()}
+    likely = [name for name, header in headers.items() if header.quality > 1]
+    if not sheets or (sheet not in sheets if sheet else len(likely) > 1):
+        raise _which(likely or list(sheets), workbook.file)
+    sheet = sheet or max(headers, key=lambda name: headers[name].quality)
+    return headers[sheet], sheets[sheet]
 
 
 def _read(
     table: Dataset, columns: Columns, streets: StreetIndex, encoding: str | None
 ) -> tuple[Header, Sequence[Cells]]:
     data, path = table.content(), table.file
-    if table.format == "xls":
-        raise InputError("it is an old or a locked Excel file; save it as .xlsx or CSV", path)
-    if table.format == "xlsx":
-        sheets = [(find_header(_as_text(sheet[:_TOP]), columns), sheet) for sheet in _sheets(data, path)]
-        if sum(header.quality > 1 for header, _ in sheets) > 1:
-            raise InputError("several of its sheets hold addresses; keep one, or save it as CSV", path)
-        return max(sheets, key=lambda sheet: sheet[0].quality)
+    if table.format in WORKBOOKS:
+        return _read_workbook(table, None, columns)
     text = re.sub(r'\A"?sep=.\"?(?=\n)', "", decode_list(data, path, streets.spellings, encoding))
     headers = {
         mark: find_header(list(islice(_split(text, mark, path, False), _TOP)), columns) for mark in ",;\t|"
@@ -167,27 +170,3 @@ def _split(text: str, mark: str, path: Path, strict: bool) -> Iterator[Line]:
             raise InputError(
                 f"cannot read it as CSV ({error}); is a quotation mark left open?", path, line
             ) from None
-
-
-def _sheets(data: bytes, path: Path) -> list[list[Cells]]:
-    import openpyxl
-
-    try:
-        if (
-            sum(member.file_size for member in ZipFile(io.BytesIO(data)).infolist())
-            > limits.DECOMPRESSED_BYTES
-        ):
-            raise Unsupported(f"it unpacks to over the limit of {limits.DECOMPRESSED_BYTES >> 20} MB", path)
-        with warnings.catch_warnings(action="ignore"):
-            sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-            for sheet in sheets:
-                sheet.reset_dimensions()  # some programs record a wrong size
-            tables = [list(sheet.values) for sheet in sheets]
-    except Unsupported:
-        raise
-    except Exception as error:  # a damaged workbook can raise nearly anything
-        raise InputError(f"cannot read it as an .xlsx workbook: {error}", path) from None
-    return [
-        [(line, row) for line, row in enumerate(table, 1) if "".join(map(cell_text, row)).strip()]
-        for table in tables
-    ] or [[]]

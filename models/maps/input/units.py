@@ -54,6 +54,8 @@ def house_part(number: str) -> str:
     number = number.strip()[:100]
     if number.isdigit():
         return number
+    if re.fullmatch(r"\d(?:[.,]\d+[eE]\+?|[eE]\+)0*\d", number):  # 1.2E+01, from a spreadsheet
+        return f"{float(number.replace(',', '.')):.10g}"
     if (found := _THOUSANDS.fullmatch(number)) and int(found[2]) - int(found[1]) not in range(
         1, _WIDEST_RANGE
     ):

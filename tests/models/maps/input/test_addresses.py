@@ -1,7 +1,9 @@
 import datetime
 
+import numpy as np
 import openpyxl
 import pytest
+from pyogrio import raw
 
 from cspc.compiler.errors import InputError
 from cspc.models.maps.input.addresses import resolve, rows_of, split_address
@@ -71,6 +73,7 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table(tmp_path):
         ("Straße des 17. Juni 135 b, 10623 Berlin", ("Straße des 17. Juni", "135 b")),
         ("Mühlweg 12,14", ("Mühlweg", "12,14")),
         ("40 Route 66", ("Route 66", "40")),
+        ("Nirgendweg 3, 12345 Ulm", ("Nirgendweg", "3")),
         ("3 Nowhere Lane", ("Nowhere Lane", "3")),
     ],
 )
@@ -106,3 +109,44 @@ def test_unusual_columns_can_be_named(saved):
 def test_an_open_quotation_mark_does_not_swallow_rows(saved, rest):
     with pytest.raises(InputError, match="list.csv:2: a quotation mark"):
         rows(saved(f'street,number\n"Mühlweg,1\n{rest}'))
+
+
+def test_a_sheet_can_be_named(tmp_path):
+    book = openpyxl.Workbook()
+    for name, address in zip(("north", "south"), EXPECTED):
+        sheet = book.create_sheet(name)
+        sheet.append(["Street", "Number"])
+        sheet.append(address)
+    book.save(tmp_path / "list.xlsx")
+    with pytest.raises(InputError, match="list.xlsx#NAME"):
+        rows(tmp_path / "list.xlsx")
+    assert [(row.street, row.number) for row in rows(tmp_path / "list.xlsx#south")] == EXPECTED[1:]
+
+
+def test_a_libreoffice_sheet_is_read(tmp_path):
+    columns = [np.array(column, object) for column in zip(*EXPECTED)]
+    raw.write(str(tmp_path / "list.ods"), None, columns, ["Street", "Number"])
+    assert [(row.line, row.street, row.number) for row in rows(tmp_path / "list.ods")] == [
+        (2, *EXPECTED[0]),
+        (3, *EXPECTED[1]),
+    ]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "5th Avenue,1.2E+01",
+        "5th Avenue,12.0",
+        '5th Avenue,="12"',
+        "5th Avenue,\x1b[32m12\x1b[0m",
+        "5th Ave Apt 3,12",
+    ],
+)
+def test_what_programs_and_people_add_to_a_cell_is_read_past(saved, line):
+    [row] = rows(saved(f"street,number\n{line}\n"))
+    assert row.entry == (1, (12, "", 12))
+
+
+def test_a_stray_byte_does_not_spoil_a_utf8_file(tmp_path):
+    (tmp_path / "list.csv").write_bytes("street,number\nMühlweg,1\nMühlweg,2\n".encode() + b"M\xfchlweg,3\n")
+    assert [row.street for row in rows(tmp_path / "list.csv")] == ["Mühlweg"] * 3

@@ -6,10 +6,12 @@ import tarfile
 import zipfile
 from contextlib import closing
 
+import geopandas
 import pyarrow
 import pytest
 import shapely
 from pyarrow import parquet
+from pyogrio import raw
 from pyproj import CRS
 
 from cspc.compiler.errors import InputError, Unsupported
@@ -60,6 +62,12 @@ def geoparquet(features, crs=None, **types):
     return buffer.getvalue()
 
 
+def geoarrow(folder):
+    frame = geopandas.GeoDataFrame.from_features(as_features(houses()), WGS84)
+    frame.to_parquet(folder / "b", geometry_encoding="geoarrow")
+    return (folder / "b").read_bytes()
+
+
 DOWNLOADS = {
     "GeoJSON lines": lambda folder: lines(),
     "a GeoJSON sequence": lambda folder: lines("\x1e"),
@@ -72,6 +80,15 @@ DOWNLOADS = {
         {"doc.kml": layer(folder, "b.kml", driver="KML"), "files/icon.png": b"\x89PNG"}
     ),
     "GML": lambda folder: layer(folder, "b.gml", crs=UTM),
+    "KML in folders": lambda folder: layer(folder, "b.kml", driver="KML").replace(
+        b"</Placemark>", b"</Placemark></Folder><Folder><name>more</name>", 1
+    ),
+    "JSON-FG": lambda folder: layer(folder, "b.json", driver="JSONFG"),
+    "GMT": lambda folder: layer(folder, "b.gmt"),
+    "GeoArrow": geoarrow,
+    "Parquet in parts": lambda folder: zipped(
+        {"part-0.parquet": geoparquet(houses()[:5]), "part-1.parquet": geoparquet(houses()[5:])}
+    ),
     "WKT in CSV": lambda folder: "id,geometry\n" + "".join(f'{f["id"]},"{s.wkt}"\n' for s, f in houses()),
     "GeoParquet": lambda folder: geoparquet(houses()),
     "projected GeoParquet": lambda folder: geoparquet(houses(), UTM),
@@ -145,8 +162,6 @@ def test_a_field_may_hold_a_list_in_some_features(village):
 
 @pytest.mark.parametrize("suffix", ["geojson", "gpkg", "parquet"])
 def test_a_long_id_is_exact_beside_a_null_one(village, tmp_path, suffix):
-    from pyogrio import raw
-
     long = 2**53 + 1
     features = [(shape, {"id": name}) for (shape, _), name in zip(houses(), [long, None, long + 2])]
     village.buildings = village.saved(
@@ -201,11 +216,23 @@ def test_whatever_is_left_out_is_counted(village, caplog):
     village.buildings = village.saved("b", lines() + strays.encode() + b'{"type": "Feat\n')
     assert village.read().town.ids == IDS
     for note in (
-        "1 lines that are not GeoJSON",
+        "1 features that are not valid GeoJSON",
         "2 features that are not a polygon",
         "2 lines that have no name",
     ):
         assert f"left out {note}" in caplog.text
+
+
+def test_an_export_with_everything_in_one_layer_is_sorted_by_its_tags(village, caplog):
+    built = [(shape, own | {"building": "yes"}) for shape, own in houses()]
+    built[0][1].update({"addr:street": "Elm Street", "addr:housenumber": "1"})
+    park = houses("park", (0, 90), 1)[0][0], {"id": "park", "leisure": "park"}
+    features = [*built, park, road(highway="residential"), road("Elm Brook", (0, 40), waterway="stream")]
+    village.buildings = village.streets = village.known = village.saved("export", as_geojson(features))
+    problem = village.read()
+    assert (problem.town.ids, [street.name for street in problem.town.streets]) == (IDS, ["Elm Street"])
+    assert ([row.building for row in problem.given], problem.set_aside) == ([0], [])
+    assert "left out 1 features that have no building tag" in caplog.text
 
 
 def test_the_credit_that_a_file_states_is_kept(village):
