@@ -1,8 +1,10 @@
-"""All that a pass, a strategy or a back end from another package needs to import."""
+"""All that a plug-in from another package needs to import."""
 
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.evaluator import evaluate
+from cspc.compiler.formats import Format, Problem, View
+from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import (
     Call,
     Constraint,
@@ -10,8 +12,10 @@ from cspc.compiler.ir import (
     Domains,
     Expr,
     Model,
+    Objective,
     Origin,
     Rows,
+    Soft,
     Solution,
     Var,
     call,
@@ -38,25 +42,31 @@ __all__ = [
     "Domain",
     "Domains",
     "Expr",
+    "Format",
     "InputError",
     "Job",
     "JobSolver",
     "Lift",
     "Model",
+    "Objective",
     "Origin",
     "Pass",
+    "Problem",
     "Query",
     "Rewrite",
     "Rows",
     "Run",
+    "Soft",
     "Solution",
     "Solver",
     "Strategy",
     "Unsupported",
     "Var",
+    "View",
     "call",
     "conjuncts",
     "evaluate",
     "parts",
+    "read_text",
     "scope",
 ]

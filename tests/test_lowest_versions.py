@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -19,9 +20,11 @@ ROOT = Path(__file__).parent.parent
 def test_the_examples_are_solved_with_the_lowest_versions(tmp_path):
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     lowest = ["==".join(re.match(r"([\w-]+)>=([\w.]+)", each).groups()) for each in required]
+    source = tmp_path / "source"  # a copy, since a build leaves files behind
+    shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(".*", "tests", "*.egg-info"))
     venv.create(tmp_path)
     pip = [sys.executable, "-m", "pip", "--python", tmp_path / "bin/python"]
-    subprocess.run([*pip, "install", "--quiet", "--no-compile", "--editable", ROOT, *lowest], check=True)
+    subprocess.run([*pip, "install", "--quiet", "--no-compile", source, *lowest], check=True)
 
     def printed(*arguments):
         return subprocess.check_output([tmp_path / "bin/cspc", *arguments], cwd=ROOT / "examples", text=True)

@@ -52,7 +52,8 @@ def built_in_plugins():
                 continue  # left by another test; one of ours that is broken shows as missing
             if plugin.__module__.startswith("cspc."):
                 yield f"{group} {name}"
-                yield from (f"{group} {name}{{{key}}}" for key in plugins.describe(plugin))
+                options = () if group == "cspc.formats" else plugins.describe(plugin)  # users set none
+                yield from (f"{group} {name}{{{key}}}" for key in options)
 
 
 def surface():

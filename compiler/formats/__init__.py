@@ -1,11 +1,15 @@
 """File formats, and what their readers give back."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from cspc.compiler.errors import InputError, suggestion
+from cspc.compiler.formats.source import read_bytes
 from cspc.compiler.ir import Choices, Domain, Expr, Model, Symbol, Value, Var
 from cspc.compiler.ir.expr import eq
+from cspc.compiler.plugins import Plugin
 
 
 class View:
@@ -28,6 +32,13 @@ class View:
             for var, d in domains.items()
         ]
 
+    def vocabulary(self) -> Mapping[str, Any]:
+        """What added rules may name, besides the model's variables.
+
+        Each is an expression, a list of those, or a function from one name in the file to an expression.
+        """
+        return {}
+
     def condition(self, model: Model, name: str, value: str) -> Expr:
         """What a user means by `name=value`."""
         if name not in model.variables:
@@ -47,6 +58,20 @@ class View:
 class Problem(NamedTuple):
     model: Model
     view: View = View()
+
+
+class Format(Plugin):
+    """A kind of problem file. Its `name` is how the file's name ends, in lower case and with no dot."""
+
+    group = "cspc.formats"
+
+    @abstractmethod
+    def read(self, path: Path) -> Problem:
+        """Raises `InputError` if the file is malformed."""
+
+    def standalone(self, path: Path) -> tuple[str, bytes]:
+        """A format's name and one file's content that give the same problem, for a CNF file to carry."""
+        return self.name, read_bytes(path)
 
 
 def _plain(value: Value) -> str:

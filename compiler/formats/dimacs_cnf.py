@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.dimacs import Header, header
 from cspc.compiler.formats.reading import Memo, check_variables, in_file, integer, lines_of
 from cspc.compiler.formats.source import read_text
@@ -13,8 +13,13 @@ from cspc.compiler.ir.expr import negation
 from cspc.compiler.run import notes
 
 
-def read(path: Path) -> Problem:
-    return Problem(parse(read_text(path), str(path)))
+class Cnf(Format):
+    """A DIMACS formula."""
+
+    name = "cnf"
+
+    def read(self, path: Path) -> Problem:
+        return Problem(parse(read_text(path), str(path)))
 
 
 def parse(text: str, file: str | None = None) -> Model:

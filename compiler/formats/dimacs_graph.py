@@ -3,11 +3,12 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError, Unsupported
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.dimacs import Header, header
 from cspc.compiler.formats.reading import Memo, in_file, integer, lines_of, shown
 from cspc.compiler.formats.source import read_text
@@ -17,12 +18,20 @@ from cspc.compiler.run import notes
 KINDS = ("edge", "edges", "col")
 
 
-def read(path: Path, colours: int | None = None) -> Problem:
-    return Problem(parse(read_text(path), str(path), colours))
+@dataclass(frozen=True)
+class Graph(Format):
+    """A DIMACS graph, to be coloured."""
+
+    name = "col"
+    colours: int | None = None
+    has_rules: bool = False
+
+    def read(self, path: Path) -> Problem:
+        return Problem(parse(read_text(path), str(path), self.colours, self.has_rules))
 
 
-def parse(text: str, file: str | None = None, colours: int | None = None) -> Model:
-    """Colouring with that many colours, or else with the fewest."""
+def parse(text: str, file: str | None = None, colours: int | None = None, has_rules: bool = False) -> Model:
+    """Colouring with that many colours, or else with the fewest. Added rules may call for one to a vertex."""
     with in_file(file):
         declared = header(text, KINDS, "p edge 5 4")
         edges = _edges(text, declared, file)
@@ -33,7 +42,8 @@ def parse(text: str, file: str | None = None, colours: int | None = None) -> Mod
     if colours is not None:
         return Model(dict.fromkeys(names, Domain.range(1, colours)), constraints)
     used = Objective(Call("max", tuple(names)) if names else 0, origin=Origin(file, label="colours used"))
-    return Model(dict.fromkeys(names, Domain.range(1, _enough_colours(edges))), constraints, objective=used)
+    enough = len(names) if has_rules else _enough_colours(edges)
+    return Model(dict.fromkeys(names, Domain.range(1, enough)), constraints, objective=used)
 
 
 def _edges(text: str, declared: Header, file: str | None) -> dict[tuple[int, int], int]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.dimacs import header, kind_of
 from cspc.compiler.formats.dimacs_cnf import booleans, check_count, clause_lines, literal_reader
 from cspc.compiler.formats.reading import Memo, in_file, integer, shown
@@ -12,8 +12,13 @@ from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import Call, Constraint, Expr, Model, Objective, Origin, Soft
 
 
-def read(path: Path) -> Problem:
-    return Problem(parse(read_text(path), str(path)))
+class Wcnf(Format):
+    """A weighted DIMACS formula, for MaxSAT."""
+
+    name = "wcnf"
+
+    def read(self, path: Path) -> Problem:
+        return Problem(parse(read_text(path), str(path)))
 
 
 def parse(text: str, file: str | None = None) -> Model:

@@ -1,7 +1,7 @@
 """Writing files atomically."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -30,9 +30,31 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write it: {error.strerror or error}", path) from None
 
 
-def spare_inputs(output: Path | None, *inputs: Path) -> None:
-    if output and output.is_file() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError("it is the input, which would be lost; name another file", output)
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before the work, an output that could not be written or that would destroy another file."""
+    sources, written = {_identity(path) for path in inputs if path}, set()
+    for path in filter(None, outputs):
+        if path.is_dir() or not Path(os.path.realpath(path)).parent.is_dir():
+            cause = "it is a folder" if path.is_dir() else "no such folder"
+            raise InputError(f"cannot write it: {cause}", path)
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError("cannot write it: permission denied", path)
+        if path.exists() and not path.is_file():  # a device or a pipe loses nothing
+            continue
+        if _identity(path) in sources:
+            raise InputError("it is the input, and writing would overwrite it; name another file", path)
+        if _identity(path) in written:
+            raise InputError("it is named twice, and one output would overwrite the other", path)
+        written.add(_identity(path))
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file, links included."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,41 +1,57 @@
-"""Choosing a reader by a file's name."""
+"""Reading a problem file: choosing its format by its name, and adding the user's data and rules."""
 
-from importlib import import_module
+import re
 from pathlib import Path
 
-from cspc.compiler import limits
-from cspc.compiler.errors import InputError, suggestion
-from cspc.compiler.formats import Problem
+from cspc.compiler import limits, plugins
+from cspc.compiler.errors import CspcError, InputError, suggestion
+from cspc.compiler.formats import Format, Problem
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.formats.source import COMPRESSED, read_text
+from cspc.compiler.ir import Model
+from cspc.compiler.ir.verify import verify
 
-# Each module has `read(path) -> Problem`, and is imported only when it is needed.
-READERS = {
-    ".csp": "cspc.compiler.formats.csp",
-    ".xml": "cspc.compiler.formats.xcsp3",
-    ".xcsp": "cspc.compiler.formats.xcsp3",
-    ".xcsp3": "cspc.compiler.formats.xcsp3",
-    ".fzn": "cspc.compiler.formats.flatzinc",
-    ".cnf": "cspc.compiler.formats.dimacs_cnf",
-    ".wcnf": "cspc.compiler.formats.dimacs_wcnf",
-    ".dimacs": "cspc.compiler.formats.dimacs_any",
-    ".col": "cspc.compiler.formats.dimacs_graph",
-    ".json": "cspc.models.bid",
-}
-# cspc writes these, and so people try them.
-_WRITTEN_ONLY = {
-    ".mzn": 'MiniZinc reads it: minizinc --solver "$(cspc minizinc-config)" FILE',
-    **dict.fromkeys(
-        (".pb", ".pbtxt"), "it is for CP-SAT itself; give cspc the file that it was compiled from"
-    ),
-}
+_NOTHING = Additions()
+WRITTEN_ONLY = (".pb", ".pbtxt")
+
+
+class Json(Format):
+    """A town or FlatZinc, as its keys tell."""
+
+    name = "json"
+
+    def read(self, path: Path) -> Problem:
+        from cspc.compiler.formats import flatzinc
+        from cspc.models.bid import town_problem
+
+        text = read_text(path)
+        if re.search(r'"solve"\s*:\s*\{\s*"(method|objective|ann)"', text):
+            return Problem(*flatzinc.parse(text, str(path)))
+        return town_problem(text, str(path))
+
+
+def suffixes() -> list[str]:
+    """Of the formats that are installed."""
+    return [f".{name}" for name in plugins.names(Format.group)]
 
 
 def format_of(path: Path) -> str:
-    """The suffix that tells the format: `.xml` for `a.xml.lzma`, and for a bare `a.lzma` or `a.gz` too."""
-    if path.suffix.lower() not in COMPRESSED:
-        return path.suffix.lower()
-    inner = Path(path.stem).suffix.lower()
-    return inner if inner in READERS else ".xml"
+    """The longest suffix that tells the format: `.xml` for `a.xml.lzma`, and for a bare `a.lzma` too."""
+    is_packed = path.suffix.lower() in COMPRESSED
+    name = (path.stem if is_packed else path.name).lower()
+    fitting = [suffix for suffix in suffixes() if name.endswith(suffix)]
+    return max(fitting, key=len, default=".xml" if is_packed else path.suffix.lower())
+
+
+def format_class(path: Path) -> type[Format]:
+    if (suffix := format_of(path)) in suffixes():
+        found = plugins.load(suffix[1:], Format.group)
+        assert issubclass(found, Format)
+        return found
+    if suffix in WRITTEN_ONLY:
+        raise InputError("it is for CP-SAT itself; give cspc the file that it was compiled from", path)
+    hint = suggestion(suffix, suffixes()) or f"; cspc reads {', '.join(suffixes())}"
+    raise InputError("it is a folder" if path.is_dir() else f"unknown kind of file{hint}", path)
 
 
 def takes_colours(path: Path) -> bool:
@@ -46,18 +62,52 @@ def takes_colours(path: Path) -> bool:
     return format_of(path) == ".col"
 
 
-def read_problem(path: Path, colours: int | None = None) -> Problem:
-    suffix = format_of(path)
-    if suffix in _WRITTEN_ONLY:
-        raise InputError(f"cspc does not read this kind of file; {_WRITTEN_ONLY[suffix]}", path)
-    if suffix not in READERS:
-        hint = suggestion(suffix, READERS) or f"; cspc reads {', '.join(READERS)}"
-        raise InputError("it is a folder" if path.is_dir() else f"unknown kind of file{hint}", path)
+def read_problem(path: Path, colours: int | None = None, additions: Additions = _NOTHING) -> Problem:
+    kind = format_class(path)
     if colours is not None and not takes_colours(path):
         raise InputError(
             "a number of colours applies only to a .col file, or a graph in a .dimacs file", path
         )
-    options = {} if colours is None else {"colours": colours}
     with limits.room_for_big_models():
-        problem: Problem = import_module(READERS[suffix]).read(path, **options)
+        if not additions:
+            return _read(_configured(kind, colours=colours), path)
+        from cspc.compiler.formats.csp import Parameters, with_rules
+
+        parameters = Parameters(additions.data)
+        chosen = _configured(kind, colours=colours, parameters=parameters, has_rules=bool(additions.rules))
+        problem = _read(chosen, path)
+        if additions.rules:
+            problem = with_rules(problem, additions.rules, parameters)
+        parameters.check_all_used()
+        return problem
+
+
+def standalone(path: Path, additions: Additions) -> tuple[str, bytes, Additions]:
+    """A suffix, a file's content and additions, which give the same problem with nothing else at hand."""
+    from cspc.compiler.formats.csp import Parameters
+
+    parameters = Parameters(additions.data)
+    name, content = _configured(format_class(path), parameters=parameters).standalone(path)
+    return f".{name}", content, Additions(parameters.data, additions.rules)
+
+
+def _configured(kind: type[Format], **settings: object) -> Format:
+    """A format is given those of the settings that it has fields for."""
+    return kind(**{each.name: settings[each.name] for each in plugins.options(kind) if each.name in settings})
+
+
+def _read(chosen: Format, path: Path) -> Problem:
+    """Our own readers verify as they go. A plug-in's model is verified here, and its faults are named."""
+    if type(chosen).__module__.startswith("cspc."):
+        return chosen.read(path)
+    try:
+        problem = chosen.read(path)
+        if not isinstance(problem, Problem) or not isinstance(problem.model, Model):
+            raise TypeError(f"read must return Problem(model), not {problem!r:.40}")
+        verify(problem.model)
+    except CspcError as error:
+        raise type(error)(error.cause, error.file or path, error.line, error.column) from None
+    except Exception as error:
+        cause = f"the plug-in for .{chosen.name} files failed: {type(error).__name__}: {error}"
+        raise InputError(cause, path) from error
     return problem

@@ -1,6 +1,6 @@
 """Solving from Python, one query at a time."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ from cspc.api.naming import hinted, projected
 from cspc.compiler import limits
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError, LimitReached, suggestion
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.ir import Model, Value, Var
 from cspc.compiler.ir.verify import verify as verified_form
 from cspc.compiler.modelling.builder import ModelBuilder
@@ -28,13 +29,21 @@ Source: TypeAlias = Model | ModelBuilder | str | PathLike[str]
 Passes: TypeAlias = str | Iterable[str | Pass | Strategy]
 
 
-def read(path: str | PathLike[str]) -> Model:
-    """The model in a file of any format that cspc reads."""
+def read(
+    path: str | PathLike[str],
+    *,
+    data: Mapping[str, Any] | str | PathLike[str] | None = None,
+    rules: Iterable[str | PathLike[str]] | str | PathLike[str] = (),
+) -> Model:
+    """The model in a file of any format that cspc reads.
+
+    `data` has the values of its parameters, or names a file of them. `rules` are `.csp` files to add to it.
+    """
     if not isinstance(path, str | PathLike):
         raise InputError(f"expected the path of a file, not {arguments.shown(path)}")
     if "\n" in str(path) or str(path).startswith("var "):
         raise InputError("a string is the path of a file; for the text of a model, use cspc.parse")
-    return read_problem(Path(path)).model
+    return read_problem(Path(path), None, Additions.from_python(data, rules)).model
 
 
 def solve(

@@ -1,7 +1,7 @@
 """A CNF file that carries its own problem, so that an outside solver's answer can be put in the user's terms.
 
-Its comments hold the source file, compressed, and the variable map. Decoding rests on those alone, and never
-on the encoder giving the same clauses again.
+Its comments hold the source file with any data and rules, compressed, and the variable map. Decoding rests on
+those alone, and never on the encoder giving the same clauses again.
 """
 
 import base64
@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TextIO, TypeVar
 
-from cspc.api.files import READERS, format_of, read_problem
+from cspc.api.files import read_problem, standalone, suffixes
 from cspc.backends.sat.answers import Verdict
 from cspc.backends.sat.dimacs import MAP_VERSION, read_map_line
 from cspc.backends.sat.variable_map import Decoder, Placement
@@ -23,7 +23,8 @@ from cspc.compiler import limits
 from cspc.compiler.errors import CheckFailed, CspcError, InputError
 from cspc.compiler.evaluator import objective_value
 from cspc.compiler.formats import Problem
-from cspc.compiler.formats.source import read_bytes, read_text
+from cspc.compiler.formats.data import Additions
+from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import Choices, Constraint, Model, Var
 from cspc.compiler.lifts import Lift
 from cspc.compiler.lowering.objective import without_objective
@@ -109,6 +110,7 @@ class WrittenCnf(NamedTuple):
 def comments(
     file: Path,
     colours: int | None,
+    additions: Additions,
     source: Model,
     reformulated: Reformulated,
     passes: list[str],
@@ -116,11 +118,28 @@ def comments(
 ) -> Iterator[str]:
     """What goes before the variable map. `passes` are those that changed the model, in order."""
     moved = any(type(lift) is not Lift for lift in reformulated.lifts[1:])
-    recipe = Recipe(file.name, format_of(file), colours, _symbols(source), passes if moved else [], query)
+    suffix, content, additions = standalone(file, additions)
+    recipe = Recipe(file.name, suffix, colours, _symbols(source), passes if moved else [], query)
     yield "Written by cspc. To read a SAT solver's answer: cspc decode THIS_FILE SOLVER_OUTPUT"
     yield f"cspc recipe {json.dumps(recipe._asdict())}"
-    packed = base64.b64encode(zlib.compress(read_bytes(file), 1)).decode()
-    yield from (f"cspc source {packed[at : at + _LINE]}" for at in range(0, len(packed), _LINE))
+    yield from _packed("source", content)
+    if additions:
+        yield from _packed("additions", json.dumps(additions.as_json()).encode())
+
+
+def _packed(kind: str, content: bytes) -> Iterator[str]:
+    packed = base64.b64encode(zlib.compress(content, 1)).decode()
+    return (f"cspc {kind} {packed[at : at + _LINE]}" for at in range(0, len(packed), _LINE))
+
+
+def _unpacked(lines: list[tuple[int, str]]) -> bytes:
+    unpacker = zlib.decompressobj()
+    content = unpacker.decompress(
+        base64.b64decode("".join(text for _, text in lines)), limits.DECOMPRESSED_BYTES
+    )
+    if not unpacker.eof:
+        raise ValueError
+    return content
 
 
 def read_cnf(path: Path) -> WrittenCnf:
@@ -133,8 +152,7 @@ def read_cnf(path: Path) -> WrittenCnf:
     placements = dict(_parsed(fields.get("var", []), read_map_line, path))
     if any(first + width - 1 > variables for _, first, width, _ in placements.values()):
         raise InputError("its variable map names more variables than its 'p cnf' line does", path)
-    packed = "".join(text for _, text in fields.get("source", []))
-    return WrittenCnf(_unpacked(packed, recipe, path), recipe, placements, variables)
+    return WrittenCnf(_carried_problem(fields, recipe, path), recipe, placements, variables)
 
 
 def _symbols(source: Model) -> list[Any]:
@@ -175,7 +193,7 @@ def _parsed(lines: list[tuple[int, str]], parse: Callable[[str], _T], path: Path
     for number, text in lines:
         try:
             yield parse(text)
-        except (ValueError, TypeError, KeyError, ArithmeticError, RecursionError):
+        except (ValueError, TypeError, KeyError, ArithmeticError, RecursionError, InputError):
             raise InputError("this line of the variable map is damaged", path, number) from None
 
 
@@ -188,20 +206,24 @@ def _read_recipe(text: str) -> Recipe:
     return recipe._replace(query=Query(recipe.query))
 
 
-def _unpacked(packed: str, recipe: Recipe, path: Path) -> Problem:
+def _carried_problem(fields: Mapping[str, list[tuple[int, str]]], recipe: Recipe, path: Path) -> Problem:
     try:
-        unpacker = zlib.decompressobj()
-        source = unpacker.decompress(base64.b64decode(packed), limits.DECOMPRESSED_BYTES)
-    except (ValueError, zlib.error):
-        source = None
-    if source is None or not unpacker.eof or recipe.format not in READERS:
-        raise InputError("the copy of the problem in its comments is damaged", path)
+        source, added = _unpacked(fields["source"]), fields.get("additions")
+        additions = Additions.from_json(json.loads(_unpacked(added))) if added else Additions()
+    except (ValueError, TypeError, KeyError, RecursionError, zlib.error):
+        raise InputError("the copy of the problem in its comments is damaged", path) from None
+    if recipe.format not in suffixes() or recipe.format == ".mzn":
+        cause = "its problem is in a format that is not installed; give the same --plugin as to compile"
+        raise InputError(cause, path)
     with TemporaryDirectory() as folder:
         copy = Path(folder, f"source{recipe.format}")
         copy.write_bytes(source)
         try:
-            model, view = read_problem(copy, recipe.colours)
+            model, view = read_problem(copy, recipe.colours, additions)
         except CspcError as error:
             raise InputError(f"cannot read its copy of {recipe.name}: {error.cause}", path) from None
-    named = (Constraint(expr, origin._replace(file=recipe.name)) for expr, origin in model.constraints)
+    named = (
+        Constraint(expr, origin._replace(file=recipe.name) if origin.file == str(copy) else origin)
+        for expr, origin in model.constraints
+    )
     return Problem(model.with_constraints(named), view)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cspc.api.files import read_problem
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.formats.output import replacing
 from cspc.compiler.ir import Model
 from cspc.compiler.lowering.objective import without_objective
@@ -13,10 +14,18 @@ from cspc.compiler.run import Run
 
 
 class Export:
-    def __init__(self, file: Path, colours: int | None, pipeline: Pipeline, query: Query, run: Run) -> None:
-        self._file, self._colours = file, colours
+    def __init__(
+        self,
+        file: Path,
+        colours: int | None,
+        additions: Additions,
+        pipeline: Pipeline,
+        query: Query,
+        run: Run,
+    ) -> None:
+        self._file, self._colours, self._additions = file, colours, additions
         self._pipeline, self._query, self._run = pipeline, query, run
-        self._source = read_problem(file, colours).model
+        self._source = read_problem(file, colours, additions).model
         self._caveats = _caveats(self._source)
         for caveat in self._caveats:
             run.note(caveat)
@@ -54,7 +63,7 @@ class Export:
 
                 ran = [str(plugin) for plugin, _ in self._pipeline.steps if plugin.name in self._run.applied]
                 comments += decoding.comments(
-                    self._file, self._colours, source, reformulated, ran, self._query
+                    self._file, self._colours, self._additions, source, reformulated, ran, self._query
                 )
             backend.export(lowered, scratch, self._run, comments)
 

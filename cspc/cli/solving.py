@@ -6,9 +6,10 @@ from pathlib import Path
 
 from cspc.api import defaults
 from cspc.api.files import read_problem
-from cspc.cli import LIMIT_REACHED, presentation, terminal
-from cspc.compiler.errors import CspcError, LimitReached
+from cspc.cli import LIMIT_REACHED, competition, presentation, terminal
+from cspc.compiler.errors import CspcError, LimitReached, Unsupported
 from cspc.compiler.formats import Problem, View
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.ir import Value, Var
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
@@ -28,8 +29,13 @@ class Request:
     gap: float | None
     hint: Path | None
     colours: int | None
+    additions: Additions
     print_after_all: bool
-    json: bool
+    format: str
+
+    @property
+    def json(self) -> bool:
+        return self.format == "json"
 
 
 def solve(request: Request, run: Run) -> int:
@@ -38,6 +44,8 @@ def solve(request: Request, run: Run) -> int:
     if request.print_after_all:
         pipeline = presentation.printing_each_stage(pipeline)
     result, view, listing, verification = None, View(), None, None
+
+    transcript = competition.Transcript() if request.format == "xcsp3" else None
 
     def on_solution(solution: Mapping[Var, Value]) -> None:
         if verification:
@@ -60,6 +68,8 @@ def solve(request: Request, run: Run) -> int:
                 model, view = _problem(request, run)
             if query is Query.ALL:
                 listing, run.on_progress = presentation.Listing(view, request.json), None
+            if transcript:
+                run.on_standing = transcript.standing
             if request.verify:
                 verification = Verification(model, query, defaults.verifiers(query), run)
             result = answer(model, query, pipeline, run, on_solution, keep_all=False, gap=request.gap)
@@ -70,7 +80,9 @@ def solve(request: Request, run: Run) -> int:
     except Refuted as refutation:
         presentation.print_refutation(refutation.cause, refutation.witness, view, request.json, listing)
         raise
-    except (CspcError, KeyboardInterrupt):
+    except (CspcError, KeyboardInterrupt) as error:
+        if transcript and isinstance(error, Unsupported):
+            transcript.unsupported()
         if listing and listing.count:  # what is already printed gets its proper end
             listing.end(Answer(stats=run.stats()))
         raise
@@ -78,13 +90,15 @@ def solve(request: Request, run: Run) -> int:
         result = replace(result, verified=False)
     if listing:
         listing.end(result)
+    elif transcript:
+        transcript.end(result)
     else:
         presentation.print_answer(result, view, request.json)
     return 0 if result.complete and result.verified is not False else LIMIT_REACHED
 
 
 def _problem(request: Request, run: Run) -> Problem:
-    model, view = read_problem(request.file, request.colours)
+    model, view = read_problem(request.file, request.colours, request.additions)
     if request.gap is not None and not model.optimises:
         run.note("--gap has no effect, as the model has nothing to optimise")
     if request.hint:

@@ -4,18 +4,18 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from cspc.api import defaults
-from cspc.api.files import READERS, format_of, read_problem, takes_colours
+from cspc.api.files import format_class, read_problem, takes_colours
 from cspc.cli import terminal
 from cspc.comparison.evidence import Sample
 from cspc.comparison.records import Outcome, Trial
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import CheckFailed, CspcError, InputError, LimitReached
 from cspc.compiler.formats import View
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.ir import Choices, Domain, Model
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
@@ -23,7 +23,7 @@ from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
 
 
-def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
+def attempt(trial: Trial, path: Path, additions: Additions) -> Iterator[dict[str, Any] | None]:
     """None when the clock starts, and then fields for the trial's record."""
     settings, model, sample = trial.settings, None, Sample()
     pipeline = defaults.pipeline(trial.backend, trial.passes)
@@ -36,7 +36,7 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
         with terminal.alarm(run.remaining):
             with run.stage("read"):
                 coloured = settings.colours is not None and takes_colours(path)
-                model = read_problem(path, settings.colours if coloured else None).model
+                model = read_problem(path, settings.colours if coloured else None, additions).model
             query = Query(trial.query)
             result = answer(model, query, pipeline, run, sample.add if query is Query.ALL else None)
     except LimitReached:
@@ -55,8 +55,8 @@ def attempt(trial: Trial, path: Path) -> Iterator[dict[str, Any] | None]:
 
 def _warm_up(path: Path, backend: Backend) -> None:
     """Readers and solvers are imported on first use, which would pass for time spent on the problem."""
-    if reader := READERS.get(format_of(path)):
-        import_module(reader)
+    with suppress(CspcError):
+        format_class(path)
     if type(backend).__module__.startswith("cspc.backends."):
         with suppress(CspcError):  # the run itself will meet it
             answer(Model({"x": Domain.range(0, 1)}), Query.ONE, Pipeline((), backend), Run(workers=1))

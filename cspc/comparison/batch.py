@@ -8,17 +8,19 @@ from cspc.comparison.journal import Journal
 from cspc.comparison.records import Record, Trial
 from cspc.compiler.errors import InputError
 from cspc.compiler.executor import Attached, executor
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.run import Run
 
 
-def run_batch(trials: list[Trial], run: Run, journal: Journal | None) -> list[Record]:
+def run_batch(trials: list[Trial], additions: Additions, run: Run, journal: Journal | None) -> list[Record]:
     """A record for each trial, in their order."""
     records = _made_before(trials, journal, run) if journal else {}
     left = [trial for trial in trials if trial not in records]
     if left:
         with executor(run) as pool:
             run.progress("runs", len(records), len(trials))
-            for index, record in pool.map(run_isolated, [(each, Attached(Path(each.path))) for each in left]):
+            tasks = [(each, Attached(Path(each.path)), additions) for each in left]
+            for index, record in pool.map(run_isolated, tasks):
                 if journal:
                     journal.append(record)
                 records[left[index]] = record

@@ -1,17 +1,19 @@
 """Which runs to make: files crossed with configurations and seeds."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 
 from cspc.api.defaults import PASS_GROUPS
-from cspc.api.files import READERS, format_of
+from cspc.api.files import format_of, suffixes
 from cspc.comparison.records import Settings, Trial
 from cspc.compiler import limits, plugins
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
+from cspc.compiler.formats.data import Additions
 from cspc.compiler.formats.source import read_bytes
 
 
@@ -22,6 +24,7 @@ def plan(
     queries: Iterable[str],
     seeds: Iterable[int],
     settings: Settings,
+    additions: Additions,
 ) -> list[Trial]:
     """A mistyped name fails here, before any run. Two spellings of one thing give one trial."""
     backends = [str(plugins.create(backend, Backend.group)) for backend in backends]
@@ -30,7 +33,7 @@ def plan(
     for path in paths:
         for file in problems_in(path) if path.is_dir() else [path]:
             files.setdefault(os.path.abspath(file), file)
-    digests = {absolute: _sha256(file) for absolute, file in files.items()}
+    digests = {absolute: _sha256(file, additions) for absolute, file in files.items()}
     return [
         Trial(str(file), absolute, digests[absolute], backend, passes, query, seed, settings)
         for absolute, file in files.items()
@@ -47,7 +50,7 @@ def _spelled(passes: str) -> str:
 def problems_in(folder: Path) -> list[Path]:
     found = sorted(filter(_is_problem, _visible_files(folder)))
     if not found:
-        kinds = ", ".join(READERS).replace(".json", ".bid.json")
+        kinds = ", ".join(_sought())
         raise InputError(f"the folder holds no problem file ({kinds})", folder)
     return found
 
@@ -58,17 +61,22 @@ def _visible_files(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in names if not name.startswith("."))
 
 
+def _sought() -> list[str]:
+    """Most JSON in a folder is something else, and a MiniZinc file may be a library or lack its data."""
+    return [suffix for suffix in suffixes() if suffix not in (".json", ".mzn")]
+
+
 def _is_problem(path: Path) -> bool:
-    name = path.name.lower()
-    if format_of(path) == ".json":  # most JSON in a folder is something else, such as answers
-        return ".bid.json" in name
-    return format_of(path) in READERS and ".tar." not in name and path.is_file()
+    return format_of(path) in _sought() and ".tar." not in path.name.lower() and path.is_file()
 
 
-def _sha256(path: Path) -> str:
+def _sha256(path: Path, additions: Additions) -> str:
+    """Of the file, followed by any data and rules, so that a change in those makes a run be made anew."""
     if path.exists() and not path.is_file():
         raise InputError("every run reads it anew, so it must be an ordinary file", path)
     if not os.access(path, os.R_OK) or path.stat().st_size > limits.FILE_BYTES:
         read_bytes(path)  # which refuses it in the words of every other command
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update(json.dumps(additions.as_json()).encode() if additions else b"")
+    return digest.hexdigest()

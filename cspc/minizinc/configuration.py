@@ -19,8 +19,8 @@ def write_configuration(install: bool) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder: {error.strerror}", folder) from None
-    configuration = _configuration(_executable(folder))
-    write_text(folder / "cspc.msc", json.dumps(configuration, indent=2, ensure_ascii=False) + "\n")
+    settings = configuration(_executable(folder))
+    write_text(folder / "cspc.msc", json.dumps(settings, indent=2, ensure_ascii=False) + "\n")
     return folder / "cspc.msc"
 
 
@@ -36,7 +36,7 @@ def _executable(folder: Path) -> str | list[str]:
     return str(folder.resolve() / "fzn-cspc")
 
 
-def _configuration(executable: str | list[str]) -> dict[str, object]:
+def configuration(executable: str | list[str]) -> dict[str, object]:
     return {
         "id": "org.cspc.cspc",
         "name": "cspc",

@@ -2,13 +2,22 @@
 
 from pathlib import Path
 
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.source import read_text
 from cspc.models.bid.addresses import Addresses
 from cspc.models.bid.model import build_model
 from cspc.models.bid.town_file import parse_town
 
 
-def read(path: Path) -> Problem:
-    town = parse_town(read_text(path), str(path))
-    return Problem(build_model(town, str(path)), Addresses(town))
+class Bid(Format):
+    """A building-identification town."""
+
+    name = "bid.json"
+
+    def read(self, path: Path) -> Problem:
+        return town_problem(read_text(path), str(path))
+
+
+def town_problem(text: str, file: str) -> Problem:
+    town = parse_town(text, file)
+    return Problem(build_model(town, file), Addresses(town))

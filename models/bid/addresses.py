@@ -6,8 +6,9 @@ from typing import Any, cast
 
 from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.formats import View
-from cspc.compiler.ir import Choices, Domain, Domains, Expr, Model, Value, Var
-from cspc.compiler.ir.expr import all_of, eq, ne
+from cspc.compiler.formats.csp.values import Cases
+from cspc.compiler.ir import TRUE, Choices, Domain, Domains, Expr, Model, Symbol, Value, Var
+from cspc.compiler.ir.expr import add, all_of, element, eq, ne
 from cspc.models.bid.model import ELSEWHERE, number_of, side_of
 from cspc.models.bid.town import Town
 
@@ -15,6 +16,7 @@ from cspc.models.bid.town import Town
 class Addresses(View):
     def __init__(self, town: Town) -> None:
         self._town = town
+        self._street_names = {street.name for street in town.streets}
 
     def solution(self, solution: Mapping[Var, Value]) -> dict[str, Any]:
         addresses: dict[str, Any] = dict.fromkeys(self._town.buildings)
@@ -49,9 +51,7 @@ class Addresses(View):
 
     def condition(self, model: Model, name: str, value: str) -> Expr:
         """`b3=205 Oak St`, `b3=Oak St 205`, `b3=Oak St`, `b3=none`, or `b3=205` where it has one street."""
-        if name not in self._town.buildings:
-            raise InputError(f"unknown building '{name}'{suggestion(name, self._town.buildings)}")
-        streets = self._town.buildings[name]
+        streets = self._streets_of(name)
         if value in streets:
             return ne(number_of(name, value), ELSEWHERE)
         if value == "none":
@@ -63,6 +63,35 @@ class Addresses(View):
         raise InputError(
             f"cannot read the address '{value}': {name} takes a number on {' or '.join(streets)}"
         )
+
+    def vocabulary(self) -> Mapping[str, Any]:
+        streets = {name: Symbol(name) for name in self._street_names if name not in self._town.buildings}
+        return streets | {"number": self._number, "street": self._street, "has_address": self._has_address}
+
+    def _number(self, building: str) -> Expr:
+        """All of its variables but one are `ELSEWHERE`, so their sum tells the number."""
+        xs = [number_of(building, street) for street in self._streets_of(building)]
+        number = xs[0] if len(xs) == 1 else add(*xs, -ELSEWHERE * (len(xs) - 1))
+        if building not in self._town.optional:
+            return number
+        return element([number], eq(side_of(building), ELSEWHERE))  # undefined if it has no address
+
+    def _street(self, building: str) -> Cases:
+        streets = self._streets_of(building)
+        is_fixed = len(streets) == 1 and building not in self._town.optional
+        taken = {
+            street: TRUE if is_fixed else ne(number_of(building, street), ELSEWHERE) for street in streets
+        }
+        return Cases(taken, self._street_names)
+
+    def _has_address(self, building: str) -> Expr:
+        self._streets_of(building)
+        return ne(side_of(building), ELSEWHERE) if building in self._town.optional else TRUE
+
+    def _streets_of(self, building: str) -> Mapping[str, int]:
+        if building not in self._town.buildings:
+            raise InputError(f"unknown building '{building}'{suggestion(building, self._town.buildings)}")
+        return self._town.buildings[building]
 
     def _numbers(self, domains: Mapping[Var, Domain | Choices]) -> dict[str, dict[str, Domain]]:
         found, elsewhere = cast(Domains, domains), Domain.of([ELSEWHERE])

@@ -6,7 +6,7 @@ from itertools import groupby, product
 from math import prod
 from typing import Any
 
-from cspc.compiler.formats.csp.expressions import FUNCTIONS
+from cspc.compiler.formats.csp.functions import RENAMED
 from cspc.compiler.formats.csp.tokens import IDENTIFIER, KEYWORDS, VERSION, quoted
 from cspc.compiler.ir import (
     BOOL,
@@ -28,16 +28,17 @@ from cspc.compiler.ir.signature import Kind
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _ATOM = range(8)
 _INFIX = {"or": (" or ", _OR), "and": (" and ", _AND), "mul": (" * ", _PRODUCT)}
 _INFIX |= {op: (f" {mark} ", _COMPARISON) for op, mark in COMPARISONS.items()}
-_FUNCTION_NAMES = {op: name for name, op in FUNCTIONS.items()}
 _CELL = re.compile(rf"({IDENTIFIER})((?:\[(?:0|[1-9][0-9]{{0,8}})\]){{0,16}})")
 
 
 def print_model(model: Model) -> str:
     printer = _Printer(model)
     lines = [f"csp {VERSION}", *printer.declarations()]
+    then = ""
     for statement in model.statements:
         if isinstance(statement, Objective):
-            line = f"{'maximize' if statement.maximize else 'minimize'} {printer.expression(statement.expr)}"
+            sense = "maximize" if statement.maximize else "minimize"
+            line, then = f"{then}{sense} {printer.expression(statement.expr)}", "then "
         else:
             line = printer.condition(statement.expr)
             line = f"soft {statement.cost}: {line}" if isinstance(statement, Soft) else line
@@ -122,7 +123,7 @@ class _Printer:
             else _list(map(self._constant, part)) if type(part) is tuple else self._constant(part)
             for kind, part in zip(SIGNATURES[node.op], parts(node))
         ]  # fmt: skip
-        return f"{_FUNCTION_NAMES[node.op]}({', '.join(written)})", _ATOM
+        return f"{RENAMED.get(node.op, node.op)}({', '.join(written)})", _ATOM
 
     def _term(self, term: Expr) -> str:
         match term:

@@ -18,7 +18,7 @@ IDENTIFIER = r"[^\W\d]\w*"
 _TOKEN = re.compile(
     rf"""[^\S\n]*(?:\#[^\n]*)?(?:
         (?P<word>{IDENTIFIER}) | (?P<number>[0-9](?:_?[0-9])*(?!\w|\.[0-9]))
-      | (?P<mark>\.\.|[=!<>]=|\*\*|//|[-+*<>,:()\[\]{{}}]) | (?P<newline>\n|\Z)
+      | (?P<mark>\.\.|[=!<>]=|\*\*|//|[-+*%=<>,:()\[\]{{}}]) | (?P<newline>\n|\Z)
       | (?P<name>`(?:[^`\\\n]|\\.)*`) | (?P<text>"(?:[^"\\\n]|\\.)*"|'[^'\\\n]*')
       | (?P<stray>[0-9][\w.]*|.))""",
     re.VERBOSE,
@@ -27,11 +27,7 @@ _ROW = r"\(-?(?:0|[1-9][0-9]{0,17})(?:, ?-?(?:0|[1-9][0-9]{0,17}))++\)"
 _PLAIN_ROWS = re.compile(rf"(?P<rows>\[{_ROW}(?:, ?{_ROW})*+\])")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _ADVICE = {
-    "=": "write == to compare",
     "/": "write div(a, b)",
-    "//": "write div(a, b)",
-    "%": "write mod(a, b)",
-    "**": "write the product out",
     "&": "write and",
     "|": "write or",
     "!": "write not",
@@ -47,6 +43,11 @@ class Token(NamedTuple):
     text: str
     line: int
     column: int
+
+    @property
+    def start(self) -> "Token":
+        """A token is a leaf of the syntax tree."""
+        return self
 
 
 class Cursor:
@@ -74,6 +75,11 @@ class Cursor:
         self.at += found
         return found
 
+    def at_word(self, word: str) -> bool:
+        """`for`, `param` and `then` are not reserved, so a variable may have such a name."""
+        token = self.tokens[self.at]
+        return token.text == word and token.kind == "name"
+
     def expect(self, kind: str, wanted: str | None = None) -> Token:
         if self.kind != kind:
             raise self.unexpected(wanted or f"'{kind}'")
@@ -81,6 +87,8 @@ class Cursor:
 
     def unexpected(self, wanted: str) -> InputError:
         token = self.peek()
+        if token.kind == "=":
+            return self.error("unexpected '='; write == to compare", token)
         found = "the end of the line" if token.kind == "newline" else f"'{token.text[:40]}'"
         return self.error(f"expected {wanted}, found {found}", token)
 
@@ -102,7 +110,7 @@ class Cursor:
                 line, line_start = line + 1, match.end()
                 if opened or not tokens or tokens[-1].kind == "newline":
                     continue
-            elif kind == "stray" or word in _ADVICE:
+            elif kind == "stray":
                 advice = "numbers are integers" if word[0].isdigit() else _ADVICE.get(word)
                 raise self.error(f"unexpected '{word[:40]}'" + (f"; {advice}" if advice else ""), token)
             elif kind == "mark":

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError, Unsupported
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.derived import Deriver
+from cspc.compiler.formats.flatzinc import json_form
 from cspc.compiler.formats.flatzinc.bounds import finite_domains
 from cspc.compiler.formats.flatzinc.declarations import Declarations
 from cspc.compiler.formats.flatzinc.outputs import Outputs
@@ -17,13 +18,25 @@ from cspc.compiler.formats.source import read_text
 from cspc.compiler.ir import Constraint, Model, Objective, Origin, conjuncts
 
 
-def read(path: Path) -> Problem:
-    return Problem(*parse(read_text(path), str(path)))
+class FlatZinc(Format):
+    """FlatZinc."""
+
+    name = "fzn"
+
+    def read(self, path: Path) -> Problem:
+        return Problem(*parse(read_text(path), str(path)))
+
+
+class FlatZincJson(FlatZinc):
+    """FlatZinc in its JSON form."""
+
+    name = "fzn.json"
 
 
 def parse(text: str, file: str | None = None) -> tuple[Model, Outputs]:
     with in_file(file):
-        items, budget = items_of(text), Budget(len(text))
+        items = json_form.items_of(text, file) if text.lstrip().startswith("{") else items_of(text)
+        budget = Budget(len(text))
         declared = Declarations(items, budget, file)
         deriver = Deriver(declared.domains, budget)
         powers = [posted for posted in items.constraints if posted.name.startswith("int_pow")]

@@ -41,6 +41,10 @@ class Outputs(View):
     def domain_lines(self, domains: Mapping[Var, Domain | Choices]) -> list[str]:
         return super().domain_lines(self._by_cell(domains))
 
+    def vocabulary(self) -> Mapping[str, Any]:
+        """An output may be a constant, or another name for a variable."""
+        return dict(self._terms())
+
     def assignments(self, solution: Mapping[Var, Value]) -> Iterator[str]:
         """In the FlatZinc output protocol."""
         for name, kind, shape, terms in self.items:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cspc.compiler.errors import InputError, Unsupported
-from cspc.compiler.formats import Problem
+from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.reading import Budget, at_line, in_file, shown
 from cspc.compiler.formats.xcsp3.constraints import read_constraints
 from cspc.compiler.formats.xcsp3.document import Element, parse_xml, read_xml
@@ -13,8 +13,25 @@ from cspc.compiler.formats.xcsp3.variables import Variables
 from cspc.compiler.ir import Model
 
 
-def read(path: Path) -> Problem:
-    return Problem(parse(read_xml(path), str(path)))
+class Xml(Format):
+    """An XCSP3 instance."""
+
+    name = "xml"
+
+    def read(self, path: Path) -> Problem:
+        return Problem(parse(read_xml(path), str(path)))
+
+
+class Xcsp(Xml):
+    """An XCSP3 instance."""
+
+    name = "xcsp"
+
+
+class Xcsp3(Xml):
+    """An XCSP3 instance."""
+
+    name = "xcsp3"
 
 
 def parse(text: str, file: str | None = None) -> Model:

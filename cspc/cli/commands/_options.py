@@ -22,7 +22,9 @@ def _seconds(value: float | None) -> float | None:
     return value
 
 
-File = Annotated[Path, typer.Argument(help="A .csp, XCSP3 .xml, .fzn, .cnf, .col or .bid.json file.")]
+File = Annotated[
+    Path, typer.Argument(help="A .csp, XCSP3 .xml, .mzn, .fzn, .cnf, .wcnf, .col or .bid.json file.")
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="The file to write, not standard output.")
 ]
@@ -39,7 +41,7 @@ PassList = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", help="A Python file that defines passes or back ends.", callback=_load_plugins),
+    typer.Option("--plugin", help="A Python file that defines plug-ins.", callback=_load_plugins),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -54,6 +56,18 @@ Colours = Annotated[
     int | None,
     typer.Option("--colours", "--colors", min=0, help="For .col: use this many colours, not the fewest."),
 ]
+DataFiles = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--data", metavar="[NAME=]FILE", help="Values of parameters: JSON or CSV, or for .mzn, .dzn."
+    ),
+]
+Definitions = Annotated[
+    list[str] | None, typer.Option("-D", "--define", metavar="NAME=VALUE", help="The value of one parameter.")
+]
+RuleFiles = Annotated[
+    list[Path] | None, typer.Option("--with", metavar="RULES.csp", help="Add the constraints in this file.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PrintAfterAll = Annotated[
     bool, typer.Option("--print-after-all", help="Print the model to standard error after each pass.")
@@ -62,14 +76,10 @@ PrintAfterAll = Annotated[
 
 def require_format(output: Path | None, suffix: str) -> None:
     """Refuse a name that would make cspc read the file as something else."""
-    from cspc.api.files import READERS
+    from cspc.api.files import WRITTEN_ONLY, suffixes
     from cspc.compiler.errors import InputError
 
-    if (
-        output
-        and output.suffix.lower() != suffix
-        and output.suffix.lower() in (*READERS, ".pb", ".pbtxt", ".mzn")
-    ):
+    if output and output.suffix.lower() != suffix and output.suffix.lower() in (*suffixes(), *WRITTEN_ONLY):
         raise InputError(f"this writes a {suffix} file; `cspc compile` turns that into other formats", output)
 
 

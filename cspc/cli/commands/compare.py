@@ -1,6 +1,5 @@
 """`cspc compare`."""
 
-import os
 from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -36,6 +35,9 @@ def command(
     json: option.Json = False,
     csv: Annotated[Path | None, typer.Option(help="Write the runs to this CSV file; - prints them.")] = None,
     html: Annotated[Path | None, typer.Option(help="Write a report with plots to this file.")] = None,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
 ) -> None:
     """Run files on several back ends, and check that they agree.
 
@@ -47,20 +49,27 @@ def command(
     from cspc.comparison.plan import plan
     from cspc.comparison.records import Settings
     from cspc.comparison.summary import Comparison
+    from cspc.compiler.formats.data import Additions
+    from cspc.compiler.formats.output import check_outputs
     from cspc.compiler.run import Run
 
     csv_printed = csv == Path("-")
     _check_usage(files, query or [], time_limit, results, resume, json and csv_printed)
     crossed = backend or ["cpsat", "sat", "native"], passes or ["default"], query or ["one"], seed or [0]
-    trials = plan(files, *crossed, Settings(time_limit, memory_limit, threads, colours)) if files else []
+    additions = Additions.from_options(data, define, rules)
+    trials = plan(files or [], *crossed, Settings(time_limit, memory_limit, threads, colours), additions)
     inputs = [*(Path(trial.path) for trial in trials), *(plugin or ())]
-    _check_outputs([path for path in (results, None if csv_printed else csv, html) if path], inputs)
+    check_outputs([results, None if csv_printed else csv, html], [*inputs, *additions.paths])
     run = Run(workers=max(1, Run(workers=workers).workers // threads), scheduler=scheduler)
     with (
         closing(Journal(results, resume)) if results else nullcontext() as journal,
         terminal.progress_bar() as run.on_progress,
     ):
-        records = batch.recorded(journal) if journal and not files else batch.run_batch(trials, run, journal)
+        records = (
+            batch.recorded(journal)
+            if journal and not files
+            else batch.run_batch(trials, additions, run, journal)
+        )
     comparison = Comparison(records)
     if html:
         from cspc.comparison.report import as_html
@@ -95,17 +104,3 @@ def _check_usage(
         )
     if printed_twice:
         raise InputError("--json and --csv - cannot both be printed")
-
-
-def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
-    """Before the runs, which may take hours."""
-    taken = {os.path.realpath(path) for path in set(inputs)}
-    for path in outputs:
-        if os.path.realpath(path) in taken:
-            raise InputError("it is named twice, and writing it would destroy what it holds", path)
-        taken.add(os.path.realpath(path))
-        if path.is_dir() or not path.parent.is_dir():
-            cause = "it is a folder" if path.is_dir() else "its folder does not exist"
-            raise InputError(f"cannot write it: {cause}", path)
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError("cannot write it: permission denied", path)

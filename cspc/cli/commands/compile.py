@@ -24,6 +24,9 @@ def command(
         typer.Option(help="Allow passes that keep only this query exact."),
     ] = None,
     time_limit: option.TimeLimit = None,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     print_after_all: option.PrintAfterAll = False,
@@ -36,10 +39,12 @@ def command(
     from cspc.api import defaults
     from cspc.cli import terminal
     from cspc.cli.export import Export
-    from cspc.compiler.formats.output import spare_inputs
+    from cspc.compiler.formats.data import Additions
+    from cspc.compiler.formats.output import check_outputs
     from cspc.compiler.queries import Query
 
-    spare_inputs(output, file)
+    additions = Additions.from_options(data, define, rules)
+    check_outputs([output], [file, *additions.paths, *(plugin or ())])
     suffix = output.suffix.lower() if output else ".csp"
     chosen = backend if backend not in (None, "auto") or suffix in _TEXT else _BACKEND_FOR.get(suffix)
     pipeline = defaults.pipeline(chosen or "auto", passes)
@@ -51,7 +56,7 @@ def command(
     # Unless the user asks for more, only passes that keep every variable and every solution may run.
     asked = Query(query or ("one" if any(step.by_name for step in pipeline.steps) else "assume"))
     with terminal.alarm(run.remaining):
-        export = Export(file, colours, pipeline, asked, run)
+        export = Export(file, colours, additions, pipeline, asked, run)
         if output and suffix not in _TEXT:
             export.write_for_solver(output)
         else:

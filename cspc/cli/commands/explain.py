@@ -22,6 +22,9 @@ def command(
     time_limit: option.TimeLimit = None,
     workers: option.Workers = None,
     seed: option.Seed = 0,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     json: option.Json = False,
@@ -38,6 +41,7 @@ def command(
     from cspc.cli import LIMIT_REACHED, terminal
     from cspc.compiler.errors import LimitReached
     from cspc.compiler.formats import Problem
+    from cspc.compiler.formats.data import Additions
     from cspc.compiler.ir import Model
     from cspc.compiler.queries.explain import Explanation, explain
 
@@ -46,7 +50,7 @@ def command(
     try:
         with terminal.alarm(run.remaining), terminal.progress_bar() as run.on_progress:
             with run.stage("read"):
-                problem = read_problem(file, colours)
+                problem = read_problem(file, colours, Additions.from_options(data, define, rules))
             result = explain(problem.model, [_condition(problem, text) for text in asked], pipeline, run)
     except LimitReached:
         result = result or Explanation(stats=run.stats())

@@ -124,16 +124,10 @@ def command(
 
 def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
     """Refuse before the work what would fail, or destroy an input, after it."""
-    taken = {path.resolve().with_name(path.name.partition("#")[0]) for path in inputs if path and path.name}
-    taken |= {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError("writing it would overwrite another of this run's files", path)
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise InputError(
-                f"cannot write it: {'it is a folder' if path.is_dir() else 'no such folder'}", path
-            )
-        taken.add(path.resolve())
+    from cspc.compiler.formats.output import check_outputs
+
+    layered = [Path(str(path).rpartition("#")[0]) for path in inputs if path and "#" in path.name]
+    check_outputs(outputs, [*inputs, *layered])  # a layer is named as FILE#LAYER
 
 
 def _write(

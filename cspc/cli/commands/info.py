@@ -17,6 +17,9 @@ def command(
     draw: Annotated[
         Path | None, typer.Option("--draw", help="Draw the constraint graph to this .svg or .dot file.")
     ] = None,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
     colours: option.Colours = None,
     time_limit: option.TimeLimit = None,
     plugin: option.Plugins = None,
@@ -25,6 +28,7 @@ def command(
     """Show a model's sizes, components, cycle cutset and width."""
     from cspc.api.files import read_problem
     from cspc.cli import terminal
+    from cspc.compiler.formats.data import Additions
     from cspc.compiler.run import Run
     from cspc.inspection import drawing
     from cspc.inspection.summary import structure, summary
@@ -33,7 +37,7 @@ def command(
     if draw:
         drawing.check_suffix(draw)
     with terminal.alarm(run.remaining):
-        model = read_problem(file, colours).model
+        model = read_problem(file, colours, Additions.from_options(data, define, rules)).model
         shape = structure(model, run.check)
         facts = summary(model, shape)
         print(json_format.dumps(facts) if json else _text(facts), flush=True)

@@ -48,10 +48,10 @@ def command(
     from cspc.cli import LIMIT_REACHED, terminal
     from cspc.compiler.errors import InputError, LimitReached
     from cspc.compiler.formats.csp import print_model
-    from cspc.compiler.formats.output import spare_inputs
+    from cspc.compiler.formats.output import check_outputs
     from cspc.models.graph_matching import files, relational, subgraphs
 
-    spare_inputs(output, pattern, target)
+    check_outputs([output], [pattern, target])
     option.require_format(output, ".csp")
     if distance and (query != "one" or threshold is not None or induced or label):
         raise InputError("--distance goes with none of --query, --threshold, --induced and --label")

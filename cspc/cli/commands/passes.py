@@ -6,7 +6,7 @@ from cspc.cli.commands import _options as option
 
 
 def command(plugin: option.Plugins = None, json: option.Json = False) -> None:
-    """List the passes, strategies and back ends that are installed, and what each keeps exact."""
+    """List the installed passes, strategies, back ends and formats, and what each pass keeps exact."""
     from json import dumps
 
     from cspc.compiler import plugins
@@ -18,7 +18,7 @@ def command(plugin: option.Plugins = None, json: option.Json = False) -> None:
     if json:
         print(dumps(listing))
         return
-    for heading, entries in zip(("Passes", "Strategies", "Back ends"), listing.values()):
+    for heading, entries in zip(("Passes", "Strategies", "Back ends", "Formats"), listing.values()):
         print(f"{heading}:")
         for entry in entries:
             print(f"  {entry['name']:24}{entry.get('broken') or entry['summary']}")
@@ -41,7 +41,7 @@ def _describe(name: str, group: str) -> dict[str, Any]:
     entry = {
         "name": name,
         "summary": (plugin.__doc__ or "").partition("\n")[0],
-        "options": plugins.describe(plugin),
+        "options": {} if group == "cspc.formats" else plugins.describe(plugin),
     }
     if group not in PASS_GROUPS:
         return entry

@@ -22,6 +22,9 @@ def command(
     backend: option.BackendName = "auto",
     passes: option.PassList = "default",
     time_limit: option.TimeLimit = None,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     json: option.Json = False,
@@ -32,6 +35,7 @@ def command(
     from cspc.api.relations import scopes_of
     from cspc.cli import LIMIT_REACHED, terminal
     from cspc.compiler.errors import InputError, LimitReached
+    from cspc.compiler.formats.data import Additions
     from cspc.compiler.queries.relational import relational_consistency
     from cspc.compiler.queries.tuples import Relations, supported_tuples
     from cspc.compiler.run import Run
@@ -41,7 +45,7 @@ def command(
     run, pipeline, result = Run(time_limit), defaults.pipeline(backend, passes), None
     try:
         with terminal.alarm(run.remaining), terminal.progress_bar() as run.on_progress:
-            model = read_problem(file, colours).model
+            model = read_problem(file, colours, Additions.from_options(data, define, rules)).model
             if i:
                 result = relational_consistency(model, i, m, pipeline, run)
             else:

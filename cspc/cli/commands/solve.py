@@ -44,10 +44,17 @@ def command(
     workers: option.Workers = None,
     seed: option.Seed = 0,
     scheduler: option.Scheduler = None,
+    data: option.DataFiles = None,
+    define: option.Definitions = None,
+    rules: option.RuleFiles = None,
     colours: option.Colours = None,
     plugin: option.Plugins = None,
     print_after_all: option.PrintAfterAll = False,
     json: option.Json = False,
+    format: Annotated[
+        Literal["text", "json", "xcsp3"] | None,
+        typer.Option(help="How to print; xcsp3 gives that competition's s, v and o lines.  [default: text]"),
+    ] = None,
 ) -> None:
     """Find one solution, all of them, their number, or each variable's values."""
     from cspc.compiler.run import Run
@@ -55,13 +62,31 @@ def command(
     run = Run(time_limit, workers, seed, scheduler)
 
     from cspc.cli.solving import Request, solve
+    from cspc.compiler.formats.data import Additions
 
     if limit and query not in (None, "all"):
         raise typer.BadParameter("it goes with --query all", param_hint="--limit")
     asked = query or ("all" if limit else "one")
     if asked != "one" and (hint or gap is not None):
         raise typer.BadParameter("it goes with --query one", param_hint="--hint" if hint else "--gap")
+    if json and format not in (None, "json"):
+        raise typer.BadParameter("it cannot go with --json", param_hint="--format")
+    if format == "xcsp3" and asked != "one":
+        raise typer.BadParameter("xcsp3 goes with --query one", param_hint="--format")
+    additions, printed = Additions.from_options(data, define, rules), format or ("json" if json else "text")
     request = Request(
-        file, asked, backend, passes, over, limit, verify, gap, hint, colours, print_after_all, json
+        file,
+        asked,
+        backend,
+        passes,
+        over,
+        limit,
+        verify,
+        gap,
+        hint,
+        colours,
+        additions,
+        print_after_all,
+        printed,
     )
     raise typer.Exit(solve(request, run))

@@ -8,7 +8,7 @@ import pytest
     [
         ("match mine.csv mine.csv -o mine.csv", "it is the input"),
         ("generate town -o .", "already holds data such as mine.csv"),
-        ("generate bid --truth town.json -o town.json", "name the same file"),
+        ("generate bid --truth town.json -o town.json", "named twice"),
         ("generate bid -o town.csp", "this writes a .json file"),
         ("generate queens 4 -o queens.cnf", "this writes a .csp file"),
     ],

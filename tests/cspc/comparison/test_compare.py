@@ -152,9 +152,9 @@ def test_a_file_that_has_changed_is_run_again(cspc_run, folder):
         ("p.csp --query domain", "did you mean 'domains'"),
         ("p.csp --resume", "--resume needs"),
         ("p.csp --time-limit nan", "--time-limit"),
-        ("p.csp --html p.csp", "named twice"),
+        ("p.csp --html p.csp", "it is the input"),
         ("p.csp --results r --csv r", "named twice"),
-        ("p.csp --html no/r.html", "its folder does not exist"),
+        ("p.csp --html no/r.html", "no such folder"),
     ],
 )
 def test_bad_usage_is_refused_before_any_run(cspc_run, folder, arguments, message):

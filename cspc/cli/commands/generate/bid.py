@@ -30,13 +30,12 @@ def command(
     output: option.Output = None,
 ) -> None:
     """A building-identification town, as bid/1."""
-    from cspc.compiler.errors import InputError
+    from cspc.compiler.formats.output import check_outputs
     from cspc.models.bid.generator import TownPlan
     from cspc.models.bid.town_file import print_town
 
     option.require_format(output, ".json")
-    if truth and output and truth.resolve() == output.resolve():
-        raise InputError("--truth and --output name the same file", truth)
+    check_outputs([output, truth])
     plan = TownPlan(buildings, blocks, corners, street_blocks, listed, grid, own_schemes, highest, seed)
     town, addresses = plan.generate()
     option.emit(print_town(town), output)
