@@ -41,6 +41,10 @@ class Encoder:
             self.require(args[0], not truth, when)
         elif op == "in":
             sets.restrict(self.proto, self.sum(args[0]), data[0], when, truth)
+        elif op == "or" and truth and (literals := self._plain_literals(args)):
+            self.proto.clause(literals, when)
+        elif op == "implies" and truth and type(args[0]) is str and not _is_atom(args[1]):
+            self.require(args[1], True, (*when, self.index[args[0]]))
         elif (op == "and") == truth:
             for part, wanted in _operands(expr, truth):
                 self.require(part, wanted, when)
@@ -123,6 +127,18 @@ class Encoder:
         return " ".join(
             [f"exprs{{vars:{index[x]} coeffs:1}}" if type(x) is str else f"exprs{self.affine(x)}" for x in xs]
         )
+
+    def _plain_literals(self, conditions: Sequence[Expr]) -> list[int] | None:
+        """If each is a variable or its negation, as in a model that is written in clauses."""
+        index, literals = self.index, []
+        for condition in conditions:
+            if type(condition) is str:
+                literals.append(index[condition])
+            elif type(condition) is Call and condition.op == "not" and type(condition.args[0]) is str:
+                literals.append(~index[condition.args[0]])
+            else:
+                return None
+        return literals
 
     def _term(self, node: Expr) -> int:
         assert type(node) is Call

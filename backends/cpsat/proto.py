@@ -6,7 +6,7 @@ A variable is its index. A literal is a Boolean's index, or `~index` for its neg
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 from cspc.compiler.errors import Unsupported
@@ -61,10 +61,11 @@ class Proto:
 
     def variable(self, values: Intervals, name: str | None = None) -> int:
         span = values[0][0], values[-1][1]
-        self.admit(*span)
+        if span[1] > self.magnitude or -span[0] > self.magnitude:
+            self.admit(*span)
         self.spans.append(span)
         named = "" if name is None else f'name:"{_escaped(name)}" '
-        self.variables.append(f"variables{{{named}domain:{_flat(values)}}}")
+        self.variables.append(f"variables{{{named}domain:{[*span] if len(values) == 1 else _flat(values)}}}")
         return len(self.spans) - 1
 
     def boolean(self) -> int:
@@ -115,14 +116,24 @@ class Proto:
 
     def compare(self, total: Sum, op: str, when: When = ()) -> None:
         """Require a comparison of `total` with 0."""
-        low, high = self.bounds(total)
-        if op == "ne":
-            allowed = [(low, high)] if low > 0 or high < 0 else _gaps([(0, 0)], low, high)
-        else:
-            first = low if op in ("lt", "le") else max(low, 1 if op == "gt" else 0)
-            last = high if op in ("gt", "ge") else min(high, -1 if op == "lt" else 0)
-            allowed = [(first, last)] if first <= last else []
-        self._allow(total, allowed, low, high, when)
+        terms, offset = total
+        low = high = heaviest = 0
+        spans = self.spans
+        for var, weight in terms.items():  # `bounds` and `_allow` in one, as most constraints come this way
+            least, most = spans[var]
+            if weight < 0:
+                least, most, weight = -most, -least, -weight
+            low += weight * least
+            high += weight * most
+            if weight > heaviest:
+                heaviest = weight
+        allowed = _compared(low, high, op, -offset)
+        if allowed == "[]":
+            self.clause([], when)
+        elif allowed:
+            if high > self.magnitude or -low > self.magnitude or heaviest > self.magnitude:
+                self.admit(low, high, heaviest)
+            self.add(f"linear{{vars:{[*terms]} coeffs:{[*terms.values()]} domain:{allowed}}}", when)
 
     def equal(self, left: Sum, right: Sum) -> None:
         self.compare(left.plus(right.times(-1)), "eq")
@@ -174,6 +185,18 @@ def clipped(values: Intervals, low: int, high: int) -> list[tuple[int, int]]:
 
 def repeated(field: str, items: Iterable[object]) -> str:
     return " ".join([f"{field}{item}" for item in items])
+
+
+@lru_cache(maxsize=4096)
+def _compared(low: int, high: int, op: str, value: int) -> str:
+    """The part of `low..high` that compares so with `value`, as text; nothing if that is all of it."""
+    if op == "ne":
+        allowed = _gaps([(value, value)], low, high) if low <= value <= high else [(low, high)]
+    else:
+        first = low if op in ("lt", "le") else max(low, value + (op == "gt"))
+        last = high if op in ("gt", "ge") else min(high, value - (op == "lt"))
+        allowed = [(first, last)] if first <= last else []
+    return "" if allowed == [(low, high)] else str(_flat(allowed))
 
 
 def _gaps(values: Intervals, low: int, high: int) -> list[tuple[int, int]]:

@@ -36,6 +36,11 @@ def graph_of(variables: Sequence[Var], groups: Iterable[Sequence[Var]]) -> Graph
     position = {var: at for at, var in enumerate(variables)}
     graph: Graph = [set() for _ in variables]
     for group in groups:
+        if len(group) == 2 and group[0] in position and group[1] in position:  # by far the most common
+            first, second = position[group[0]], position[group[1]]
+            graph[first].add(second)
+            graph[second].add(first)
+            continue
         members = [position[var] for var in group if var in position]
         for member in members:
             graph[member].update(members)

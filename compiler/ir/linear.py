@@ -19,7 +19,7 @@ def linear(expr: Expr, minus: Expr = 0) -> Linear:
     Linear(terms={'x': 2, 'y': -1}, constant=6)
     """
     terms: dict[Expr, int] = {}
-    constant = _gather((expr,), 1, terms) + _gather((minus,), -1, terms)
+    constant = _gather((expr,), 1, terms) + (-minus if type(minus) is int else _gather((minus,), -1, terms))
     if 0 in terms.values():
         terms = {term: coefficient for term, coefficient in terms.items() if coefficient}
     return Linear(terms, constant)
@@ -28,12 +28,16 @@ def linear(expr: Expr, minus: Expr = 0) -> Linear:
 def _gather(exprs: tuple[Expr, ...], factor: int, terms: dict[Expr, int]) -> int:
     constant = 0
     for expr in exprs:
-        if isinstance(expr, int):
+        if type(expr) is str:
+            terms[expr] = terms.get(expr, 0) + factor
+        elif isinstance(expr, int):
             constant += factor * expr
         elif type(expr) is not Call or expr.op not in ("add", "neg", "mul"):
             terms[expr] = terms.get(expr, 0) + factor
         elif expr.op != "mul":
             constant += _gather(expr.args, factor if expr.op == "add" else -factor, terms)
+        elif len(args := expr.args) == 2 and type(args[0]) is int and type(args[1]) is str:
+            terms[args[1]] = terms.get(args[1], 0) + factor * args[0]
         else:
             scale, unknown = factor, []
             for arg in expr.args:

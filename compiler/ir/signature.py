@@ -40,6 +40,8 @@ def pack(op: str, signature: Signature, parts: Sequence[Any]) -> Call:
 
 
 def unpack(signature: Signature, args: Sequence[Any], data: Sequence[Any]) -> list[Any]:
+    if signature[0] is Kind.LIST and len(signature) == 1 + len(data):  # the commonest form
+        return [args[:], *data]
     length = (len(args) - signature.count(Kind.EXPR)) // max(signature.count(Kind.LIST), 1)
     constants = iter(data)
     parts, at = [], 0

@@ -1,6 +1,8 @@
 """The IR's rules of form: what readers guarantee, and what every pass must keep."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain, compress
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 from cspc.compiler import limits
@@ -41,7 +43,7 @@ def verify(model: Model, show: Callable[[Expr], str] | None = None) -> Model:
             checker.sort(var)
     if not model.helpers <= model.variables.keys():
         raise InputError(f"helper '{min(model.helpers - model.variables.keys())}' is not a variable")
-    for statement in model.statements:
+    for statement in () if _is_plainly_sound(model, checker) else model.statements:
         try:
             if isinstance(statement, Objective):
                 checker.number(statement.expr, "the objective")
@@ -53,6 +55,40 @@ def verify(model: Model, show: Callable[[Expr], str] | None = None) -> Model:
             file, line, label = statement.origin
             raise type(error)(f"{label}: {error.cause}" if label else error.cause, file, line) from None
     return model
+
+
+def _is_plainly_sound(model: Model, checker: "Checker") -> bool:
+    """A check in bulk, level by level, that spares a large model over integers the one by statement.
+
+    Where every operand is a number, calls that have the same operator, length and constants are alike.
+    """
+    if set(map(type, model.variables.values())) != {Domain} or any(soft.cost < 0 for soft in model.soft):
+        return False
+    conditions = [hard.expr for hard in model.constraints] + [soft.expr for soft in model.soft]
+    level = conditions + [objective.expr for objective in model.objectives]
+    op_of, args_of, data_of = map(itemgetter, range(3))
+    for _ in range(limits.NESTING):
+        if not set(map(type, level)) <= {Call, str, int}:
+            return False
+        names = {expr for expr in level if type(expr) is str}
+        calls = [expr for expr in level if type(expr) is Call]
+        ops, operands = list(map(op_of, calls)), list(map(args_of, calls))
+        try:
+            for op, length, data in set(zip(ops, map(len, operands), map(data_of, calls))):
+                checker.sort(Call(op, (0,) * length, data))
+        except (InputError, TypeError):
+            return False
+        leaves = {expr for expr in conditions if type(expr) is not Call}
+        heads = {expr[0] for expr in conditions if type(expr) is Call}
+        if not (
+            names <= model.variables.keys() and heads <= BOOLEAN and all(map(checker.is_condition, leaves))
+        ):
+            return False
+        if not calls:
+            return True
+        conditions = list(chain.from_iterable(compress(operands, map(CONNECTIVES.__contains__, ops))))
+        level = list(chain.from_iterable(operands))
+    return False
 
 
 def sort_of(value: object) -> Sort:

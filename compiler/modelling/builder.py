@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+from functools import lru_cache
 from math import prod
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias
 
@@ -70,7 +71,10 @@ class ModelBuilder:
     def add(self, *conditions: Conditions, label: str | None = None) -> None:
         """Require each of these, and every condition in a list or an array, at any depth."""
         origin = _caller(label)
-        self._constraints += [Constraint(expr, origin) for expr in self._conditions(conditions)]
+        if len(conditions) == 1 and type(only := conditions[0]) is Term and only._owner is self._declared:
+            self._constraints.append(Constraint(only.expr, origin))  # the usual call, in a loop
+        else:
+            self._constraints += [Constraint(expr, origin) for expr in self._conditions(conditions)]
 
     def soft(self, cost: int | Iterable[int], condition: Conditions, label: str | None = None) -> None:
         """Prefer `condition`: breaking it costs `cost`. Each in an array is priced by itself."""
@@ -201,4 +205,7 @@ def _caller(label: object) -> Origin:
         if isinstance(label, Term):
             raise InputError(f"a label is text, not the term {described(label)}")
         label = str(label)
-    return Origin(frame.f_code.co_filename, frame.f_lineno, label)
+    return _origin(frame.f_code.co_filename, frame.f_lineno, label)
+
+
+_origin = lru_cache(maxsize=64)(Origin)  # the constraints of a loop share one

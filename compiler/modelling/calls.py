@@ -1,6 +1,7 @@
 """Making a call from Python arguments, as its operator's signature directs."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from cspc.compiler.errors import InputError
@@ -12,21 +13,14 @@ from cspc.compiler.modelling.lists import operands_of
 from cspc.compiler.modelling.ndarrays import broadcast
 from cspc.compiler.modelling.terms import Term, applied, operand_of
 
-_ORDINALS = ("first", "second", "third", "fourth", "fifth")
-
 
 def term_for(op: str, *arguments: Any) -> Term:
-    signature, name = SIGNATURES[op], op.removesuffix("_optional")
-    if len(arguments) != len(signature):
-        raise InputError(f"{name} takes {', '.join(kind.value for kind in signature)}")
+    parameters, name = _parameters(op), op.removesuffix("_optional")
+    if len(arguments) != len(parameters):
+        raise InputError(f"{name} takes {', '.join(kind.value for kind, _ in parameters)}")
     operands: list[Any] = []
     data, lengths = [], []
-    for at, (kind, given) in enumerate(zip(signature, arguments)):
-        what = (
-            f"the {_ORDINALS[at]} argument of {name}"
-            if at < len(_ORDINALS)
-            else f"argument {at + 1} of {name}"
-        )
+    for (kind, what), given in zip(parameters, arguments):
         if kind is Kind.EXPR:
             operands.append(operand_of(given))
         elif kind is Kind.LIST:
@@ -42,6 +36,13 @@ def term_for(op: str, *arguments: Any) -> Term:
     return applied(op, operands, *data)
 
 
+@cache
+def _parameters(op: str) -> list[tuple[Kind, str]]:
+    """Each with what messages call it."""
+    name = op.removesuffix("_optional")
+    return [(kind, f"argument {at} of {name}") for at, kind in enumerate(SIGNATURES[op], 1)]
+
+
 def _constant(kind: Kind, given: Any, what: str) -> Any:
     if kind is Kind.INT:
         return integer(given, what)
@@ -55,10 +56,11 @@ def _constant(kind: Kind, given: Any, what: str) -> Any:
 
 
 def elementwise(op: str, left: Any, right: Any) -> Term:
+    if type(left) is Term and type(right) in (Term, int):
+        return applied(op, (left, right))
+
     def build(*cells: Any) -> Term:
         return applied(op, [*map(operand_of, cells)])
 
-    if type(left) is Term and type(right) in (Term, int):
-        return applied(op, (left, right))
     sides = [list(side) if isinstance(side, Iterator) else side for side in (left, right)]
     return broadcast(build, *sides)  # type: ignore[no-any-return]

@@ -4,6 +4,7 @@ They may come in Python's containers, numpy's or pandas'. pandas' are read by po
 """
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from cspc.compiler.errors import InputError
@@ -95,7 +96,16 @@ def rows_of(rows: Any, what: str) -> Rows:
     given = list(rows) if isinstance(rows, set | frozenset | Rows) else listed(rows, what)
     if not set(map(type, given)) <= {list, tuple}:
         given = [listed(row, f"a row of {what}") if isinstance(row, Iterable) else [row] for row in given]
-    table = Rows(given)
+    cells = tuple(map(tuple, given))
+    try:
+        return _table(cells)
+    except TypeError:  # a cell that cannot be hashed is no value either, and gets its own message
+        return _table.__wrapped__(cells)
+
+
+@lru_cache(maxsize=64)  # constraints that share a table check it once
+def _table(cells: tuple[tuple[Any, ...], ...]) -> Rows:
+    table = Rows(cells)
     if table.kinds <= {int, str, type(None)}:
         return table
     return Rows([None if cell is None else value_of(cell) for cell in row] for row in table)

@@ -17,7 +17,7 @@ def settled(index: Any) -> Any:
         return np.fromiter([index], object).reshape(())
     if isinstance(index, np.ndarray) and index.dtype == object:
         cells = np.asarray(index)
-    elif isinstance(index, list | tuple) or hasattr(index, "_cells"):
+    elif isinstance(index, list | tuple | range) or hasattr(index, "_cells"):
         cells = np.array(index.tolist() if hasattr(index, "_cells") else index, dtype=object)
     else:
         return index

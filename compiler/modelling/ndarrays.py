@@ -81,6 +81,8 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
 
 
 def _ufunc(_: object, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    if type(inputs[0]) is np.int64 and type(inputs[-1]) is Term and ufunc is np.multiply and not options:
+        return inputs[-1].__rmul__(int(inputs[0]))  # `cost[i, j] * x[i, j]`, as loops are full of
     name, out = ufunc.__name__, options.pop("out", None)
     options.pop("dtype", None)  # `all` and `any` ask for bool
     if name == "matmul" and method == "__call__" and not options:
@@ -122,7 +124,7 @@ class NdArray(np.ndarray[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         parts = key if type(key) is tuple else (key,)
         for part in parts:
-            if type(part) is not int and type(part) is not slice:
+            if type(part) not in _PLAIN_INDICES:
                 parts = [indexing.settled(part) for part in parts]  # type: ignore[assignment]
                 if any(map(indexing.is_variable, parts)):
                     return _wrapped(indexing.select(np.asarray(self), list(parts)))
@@ -153,6 +155,7 @@ class NdArray(np.ndarray[Any, Any]):
     __str__ = __repr__
 
 
+_PLAIN_INDICES = frozenset({int, slice, np.int64})
 _item = np.ndarray.__getitem__
 
 

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NoReturn, SupportsIndex, TypeAlias
 
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.ir import Call, Expr, Symbol
+from cspc.compiler.ir.integers import whole
 from cspc.compiler.ir.ranges import bounds, has_bounds
 from cspc.compiler.ir.verify import Checker
 from cspc.compiler.modelling.constants import Values, value_of, values_of
@@ -25,6 +26,7 @@ Owner: TypeAlias = "Declarations | tuple[Term, ...] | None"
 Method: TypeAlias = "Callable[[Term, Any], Term]"
 
 _LARGEST_EXPONENT = 1_000
+_blank = object.__new__
 _new: Any = tuple.__new__  # makes a `Call` in a third of its constructor's time
 
 
@@ -33,7 +35,7 @@ def _operator(build: Callable[[Any, Any], Term], function: Any, reflected: bool 
 
     def method(self: Term, other: Any) -> Term:
         if type(other) is not Term and type(other) is not int:
-            if getattr(other, "ndim", 0):
+            if getattr(other, "ndim", 0) > 0:
                 return Term._broadcast(function, *((other, self) if reflected else (self, other)))
             other = operand_of(other)
         return build(other, self) if reflected else build(self, other)
@@ -57,13 +59,28 @@ def _both_ways(build: Callable[[Any, Any], Term], function: Any) -> tuple[Method
 
 def _associative(op: str) -> Callable[[Any, Any], Term]:
     def join(left: Any, right: Any) -> Term:
-        if type(left) is int:
-            owner = right._owner
-        elif type(right) is int or left._owner is right._owner:
+        """`joined` for two operands, written out, since most of a large model is built here."""
+        made, nested, owner = _blank(Term), False, None
+        first, second = left, right
+        if type(left) is not int:
             owner = left._owner
+            if left._pending is None or left._expr != op:
+                first = left._expr if left._pending is None else left.expr
+            if first is left or (type(first) is Call and first[0] == op):
+                first, nested = left, True
+        if type(right) is not int:
+            if right._owner is not owner:
+                owner = right._owner if owner is None else owner_of((left, right))
+            if right._pending is None or right._expr != op:
+                second = right._expr if right._pending is None else right.expr
+            if second is right or (type(second) is Call and second[0] == op):
+                second, nested = right, True
+        made._owner = owner
+        if nested:
+            made._expr, made._pending = op, (first, second)
         else:
-            owner = owner_of((left, right))
-        return _spliced(op, (left, right), owner)
+            made._expr, made._pending = _new(Call, (op, (first, second), ())), None
+        return made
 
     return join
 
@@ -191,7 +208,7 @@ class Term:
 
 
 def term(expr: Expr, owner: Owner) -> Term:
-    made = object.__new__(Term)
+    made = _blank(Term)
     made._expr, made._owner, made._pending = expr, owner, None
     return made
 
@@ -199,6 +216,8 @@ def term(expr: Expr, owner: Owner) -> Term:
 def operand_of(given: Any) -> Term | int:
     if isinstance(given, Term) or type(given) is int:
         return given
+    if getattr(given, "ndim", None) == 0 and type(number := whole(given)) is int and given.dtype.kind != "f":
+        return number
     if isinstance(given, list | set | range) or getattr(given, "ndim", 0) > 0 or hasattr(given, "_cells"):
         raise InputError(
             f"expected one term or value, not {described(given)}; "
@@ -225,10 +244,6 @@ def joined(op: str, operands: Sequence[Any]) -> Term:
     """As `applied`, for an associative operator: an operand that has the same one gives up its own."""
     if not operands and op in ("min", "max"):
         raise InputError(f"{op} needs at least one item")
-    return _spliced(op, operands, owner_of(operands))
-
-
-def _spliced(op: str, operands: Sequence[Any], owner: Owner) -> Term:
     args, nested = [], False
     for each in operands:
         if type(each) is not int:
@@ -238,8 +253,8 @@ def _spliced(op: str, operands: Sequence[Any], owner: Owner) -> Term:
             else:
                 each = expr
         args.append(each)
-    made = object.__new__(Term)
-    made._owner = owner
+    made = _blank(Term)
+    made._owner = owner_of(operands)
     made._expr, made._pending = (op, args) if nested else (_new(Call, (op, tuple(args), ())), None)
     return made
 
@@ -254,9 +269,9 @@ def owner_of(operands: Sequence[Any]) -> Owner:
     return owner
 
 
-def sources(whole: Term) -> Iterator[tuple[Declarations, Term]]:
-    """The largest parts of `whole` whose variables are all of one builder."""
-    stack, seen = [whole], set()
+def sources(made: Term) -> Iterator[tuple[Declarations, Term]]:
+    """The largest parts of `made` whose variables are all of one builder."""
+    stack, seen = [made], set()
     while stack:
         if id(part := stack.pop()) not in seen:
             seen.add(id(part))
@@ -266,10 +281,10 @@ def sources(whole: Term) -> Iterator[tuple[Declarations, Term]]:
                 yield part._owner, part
 
 
-def _domains(whole: Term) -> Any:
-    if isinstance(whole._owner, Declarations):
-        return whole._owner.domains
-    return ChainMap(*{id(owner): owner.domains for owner, _ in sources(whole)}.values())
+def _domains(made: Term) -> Any:
+    if isinstance(made._owner, Declarations):
+        return made._owner.domains
+    return ChainMap(*{id(owner): owner.domains for owner, _ in sources(made)}.values())
 
 
 def span_of(operand: Term | int) -> tuple[int, int] | None:

@@ -30,7 +30,8 @@ class Global(NamedTuple):
     """The three functions take the parameters of `signature`, in order.
 
     `holds` gets values for the expressions. `decompose` gets a `Site` first, and returns an equivalent
-    condition that is defined everywhere. `flaw` says what is wrong with the constant parameters.
+    condition that is defined everywhere. `flaw` says what is wrong with the constant parameters;
+    of the expressions, it may use only how many there are.
     """
 
     name: str

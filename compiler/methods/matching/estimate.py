@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cspc.compiler.ir import Call, Model
+from cspc.compiler.ir import Call, Model, scope
 from cspc.compiler.methods.matching.extraction import DISTINCT, counts
 from cspc.compiler.queries import Query
 
@@ -49,5 +49,5 @@ def estimate(model: Model, query: Query) -> Estimate:
             terms = sum(len(side.args) for side in expr.args if type(side) is Call)
             items, edges, has_capacities = max(items, terms), edges + terms, True
         elif alone:
-            alone = sum(type(arg) is not int for arg in expr.args) < 2
+            alone = len(scope(expr)) < 2
     return Estimate(items, edges, has_capacities, alone)
