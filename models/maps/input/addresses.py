@@ -80,7 +80,7 @@ def rows_of(records: list[Record], file: Path, streets: StreetIndex) -> list[Row
                 file,
                 record.line,
                 problem=problem if record.overflows else "",
-                house=house_part(parts.number),
+                house=house_part(parts.number, parts.street),
                 number_first=parts.number_first,
                 locality=Locality(stated.town or inline.town, stated.postcode or inline.postcode),
                 columns=record.columns,

@@ -58,7 +58,9 @@ def mapped(extract: Extract, town: Town, interpolated: bool) -> list[Row]:
     rows = []
     for address, point, on, near in zip(extract.addresses, points, under, beside):
         row = Row(address.street, address.number, extract.file, locality=address.locality)
-        row = replace(row, house=house_part(address.number), building=by_id.get(address.element, on))
+        row = replace(
+            row, house=house_part(address.number, address.street), building=by_id.get(address.element, on)
+        )
         rows.append(row if row.building != UNKNOWN else replace(row, building=near, point=tuple(point)))
     for line in extract.interpolations if interpolated else ():
         rows += [Row(line.street, str(number), extract.file, house=str(number)) for number in line.between]

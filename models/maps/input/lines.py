@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cspc.models.maps.input.names import StreetIndex
-from cspc.models.maps.input.spelling import folded, words
-from cspc.models.maps.input.units import NUMBER_SIGN, without_units
+from cspc.models.maps.input.spelling import folded, name_key, words
+from cspc.models.maps.input.units import COLOMBIAN_STREET, NUMBER_SIGN, without_units
 from cspc.models.maps.input.vocabulary import CARDINALS, DIRECTIONS, KINDS
 
 _LETTER = r"[^\W\d_]"
 _ONE = rf"(?:\d\d?\.\d{{3}}|\d+)(?:[¼½¾]|bis|ter|{_LETTER}\d*)?"
 _NUMBER = re.compile(
-    rf"""(?<![\w/])(?P<bare>(?:[a-z]\d*/)?{_ONE}(?:(?:\s?[-–/;&+]\s?|\s(?:and|und|et)\s){_ONE}|[-/]{_LETTER})*)
-    (?:\s(?:[1-3]/[2-4]|[¼½¾]|bis|ter|quater|{_LETTER}(?![.:/'’])))?(?!\w)""",
+    rf"""(?<![\w/])(?P<bare>(?:[a-z]\d*/)?{_ONE}(?:(?:\s?[-–/;&+]\s?|\s(?:and|und|et|to)\s){_ONE}|[-/]{_LETTER})*)
+    (?:\s(?:[1-3]/[2-4]|[¼½¾]|bis|ter|quater|{_LETTER}(?![.:/'’]|-\d{{4}})))?(?!\w)""",
     re.I | re.X,
 )
 _MORE_NUMBERS = re.compile(r"(?:,\s*\d{1,3}\s?[a-z]?(?=\s*(?:,|$)))*")
@@ -22,7 +22,6 @@ _GAP = re.compile(rf"(?:[\s,]|(?<!\w){NUMBER_SIGN}|(?<=\s)-)*$", re.I)
 _PREAMBLE = re.compile(
     r"(?:\b(?:mah|mh|mahallesi|gmbh|ag|kg|ltd|inc|bv)\.?|\b\d{4,6}(?:\s+\S+)?|\s-)\s*$", re.I
 )
-_COLOMBIAN = re.compile(r"(?i)^(?:c[lr]l?|kra?|cra|dg|tv|a[ck]|calle|carrera|diagonal|transversal)\.? \d")
 _LONGEST_NAME = 9  # words
 
 
@@ -46,10 +45,19 @@ def parse_line(text: str, streets: StreetIndex) -> Parts:
         if streets.match(parts.street).streets and (parts.whole or _ends_in_kind(parts.street))
     ]
     if found:
-        return max(found, key=lambda parts: (len(parts.street), parts.rank))
+        return _likeliest(found)
     guesses = (parts for parts in options if parts.whole and re.search(_LETTER, parts.street))
     unnumbered = next((field for field in lines[0].split(",") if streets.exactly(field)), text)
     return max(guesses, key=lambda parts: parts.rank, default=Parts(unnumbered.strip(), ""))
+
+
+def _likeliest(found: list[Parts]) -> Parts:
+    """A name gives way to a longer one that holds it, and then to a later one: a building's comes first."""
+    keys = {name_key(parts.street) for parts in found}
+    whole = [p for p in found if not any(name_key(p.street) in key for key in keys - {name_key(p.street)})]
+    best = max(reversed(whole), key=lambda parts: parts.rank)
+    alike = (p for p in whole if (p.rank, name_key(p.street)) == (best.rank, name_key(best.street)))
+    return min(alike, key=lambda parts: len(parts.street))
 
 
 def _respelt(line: str) -> str:
@@ -104,7 +112,7 @@ def _street_before(line: str, start: int, end: int) -> Iterator[Parts]:
     number, after, apart = line[start : more.end()], line[more.end() :], "," in gap[0]
     if postcode := re.search(r"\s[-–]\s?\d{4,}$", number):
         number, after = number[: postcode.start()], postcode[0] + after
-    if _COLOMBIAN.search(line[: gap.start()]) and (distance := re.match(r" (\d\d?)(?![\w.º°])", after)):
+    if COLOMBIAN_STREET.match(line[: gap.start()]) and (distance := re.match(r" (\d\d?)(?![\w.º°])", after)):
         number, after = f"{number}-{distance[1]}", after[distance.end() :]
     digits = len(re.split(r"\D", number)[0])
     if digits > (3 if apart else 4) and re.match(rf"\s*{_LETTER}", after):  # a postcode and its town

@@ -120,7 +120,7 @@ def _is_short_for(typed: Words, mapped: Words) -> bool:
     if not own or (kinds and mapped_kinds and kinds != mapped_kinds):
         return False
     if any(word.isdigit() for word in own + full) or len(own[-1]) < 3:
-        return own == full and kinds == mapped_kinds
+        return own == full and (kinds == mapped_kinds or (not kinds and len(own) > 1))
     if len(own) == len(full):
         return all(a == b or a == b[0] or b == a[0] for a, b in zip(own, full))
     # Via Foscolo is Via Ugo Foscolo, but Oak Road is not Old Oak Road.

@@ -19,6 +19,7 @@ _NAMED = (
 _LABEL = r"(?:-?[a-z]?\d{1,4}[a-z]?|[a-z])(?!\w)"
 _STOREY = (
     rf"(?:\d\d?(?:st|nd|rd|th|er?|ème|\.)|ground|first|second|third|top)\s*(?:{_FLOOR})\b\.?(?:\s+flat\b)?"
+    r"|(?:top|basement|garden|ground|upper|lower)\s+flat\b|#\s?[a-z]\d*\b"
 )
 # In `Flat 6-20, 7 High St` the label runs on, but in `Unit 4-18 Main St` it does not.
 _WHOLE = re.compile(rf"(?<!\w)(?:{_STOREY}|(?:{_NAMED}){_LABEL}(?:(?:[-/.]|\s*&\s*){_LABEL})*)", re.I)
@@ -29,12 +30,16 @@ _THOUSANDS = re.compile(r"(\d\d?)[.,'’\u00a0\u202f](\d{3})")
 _DOOR = r"(?:[a-z]|\d\d?|tv|th|mf|izq\w*|dcha|der\w*|esq\w*|dto|dt|frente)\b\.?"
 _AFTER = re.compile(
     rf"""(\d\s?[a-z]?)(?:[\s,-]+(?:
-        (?:\d\d?\.?[º°ª]|st\.|kl\.|r/c|bajo|ático)\s*(?:{_DOOR})?(?!\w) | \d\d?\.(?:\s*{_DOOR})?(?=\s*(?:,|$))
+        (?:\d\d?\.?[º°ª]|r/c|bajo|ático)\s*(?:{_DOOR})?(?!\w) | (?:\d\d?|st|kl)\.(?:\s*{_DOOR})?(?=\s*(?:,|$))
         | (?:\d\d?|st)\.?\s*(?:tv|(?<!\d)th|mf|hg|hoog)\b\.? | (?:hs|huis|bg|sous|ii|iii|iv|eg|dg)\b
     )|-i\b)""",
     re.I | re.X,
 )
 NUMBER_SIGN = r"(?:(?:n[or]|nro|num|n|д|дом|č\.?\s?p|č)\s?[.:]*|n\.?[º°]|№|#)"
+# There a number is a cross street and a distance from it, as in Calle 26 # 13-19.
+COLOMBIAN_STREET = re.compile(
+    r"(?i)(?:c[lr]l?|kra?|cra|dg|tv|a[ck]|calle|carrera|diagonal|transversal)\.? \d"
+)
 _PAIR = re.compile(r"(?P<a>[a-z]?\d{1,5}[a-z]?|[a-z])\s*(?P<mark>[-/])\s*(?P<b>\d{1,6}[a-z]?(?:-\d+)?)", re.I)
 _WIDEST_RANGE = 60
 _BRAZILIAN_KINDS = (("rua",), ("avenida",), ("avenue",))  # Av. is read as the last
@@ -42,10 +47,11 @@ _BRAZILIAN_KINDS = (("rua",), ("avenida",), ("avenue",))  # Av. is read as the l
 
 def without_units(text: str, whole: bool = True) -> str:
     """The text with a comma in place of each unit that is marked as one."""
-    return _AFTER.sub(r"\1,", (_WHOLE if whole else _FIRST_PART).sub(",", _LEADING.sub("", text)))
+    text = (_WHOLE if whole else _FIRST_PART).sub(",", _LEADING.sub("", text))
+    return _AFTER.sub(r"\1,", text.replace("(,)", ","))
 
 
-def house_part(number: str) -> str:
+def house_part(number: str, street: str = "") -> str:
     """What a number's cell says of the house.
 
     >>> [house_part(cell) for cell in ("Flat 2, 14", "#110 3665", "12-II", "11 B 9", "12,14")]
@@ -54,13 +60,17 @@ def house_part(number: str) -> str:
     number = number.strip()[:100]
     if number.isdigit():
         return number
+    if COLOMBIAN_STREET.match(street) and (found := re.fullmatch(r"(?i)#?\s*(\d+\s?[a-z]?)\s+(\d+)", number)):
+        return f"{found[1]}-{found[2]}"
     if re.fullmatch(r"\d(?:[.,]\d+[eE]\+?|[eE]\+)0*\d", number):  # 1.2E+01, from a spreadsheet
         return f"{float(number.replace(',', '.')):.10g}"
     if (found := _THOUSANDS.fullmatch(number)) and int(found[2]) - int(found[1]) not in range(
         1, _WIDEST_RANGE
     ):
         return found[1] + found[2]
-    if found := re.fullmatch(r"(?i)(?:#\s?\w+\s*[,\s]|u?\d+\s)\s*(\d{3,}[a-z]?)|(\d+ [a-z]) \d+", number):
+    if found := re.fullmatch(
+        r"(?i)(?:#\s?\w+\s*[,\s]|u?\d+\s)\s*(\d{3,}[a-z]?)|(\d+ [a-z]|\d+\w?(?= #)) #?\s?\d+\w?", number
+    ):
         return found[1] or found[2]
     for whole in (True, False):
         fields = [
@@ -100,12 +110,13 @@ class _Habits:
         self._plain = {(name_key(a.street), int(a.number)) for a in addresses if a.number.isdecimal()}
         self._before: dict[tuple[str, int], set[int]] = defaultdict(set)
         self._after: dict[tuple[str, int], set[int]] = defaultdict(set)
+        self._english = sum(map(_is_english, addresses)) > len(addresses) / 2
         hyphens = [pair for pair in pairs if pair.mark == "-"]
         for pair in hyphens:
             self._before[pair.street, pair.second].add(pair.first)
             self._after[pair.street, pair.first].add(pair.second)
         slashes = [
-            pair for pair, address in pairs.items() if pair.mark == "/" and _may_lead_with_flat(address)
+            pair for pair, address in pairs.items() if pair.mark == "/" and self._may_lead_with_flat(address)
         ]
         self._slash_vote = _slash_vote({(pair.street, pair.first, pair.second) for pair in slashes})
         blocks = sum(len(pair.parts[1]) == 2 and pair.first > pair.second for pair in hyphens)
@@ -121,9 +132,12 @@ class _Habits:
             return re.sub(r"(?i)-[ho]$", "", address.number) if self._floors else address.number
         if pair.mark == "-" and self._block_and_house:
             return address.number
-        if _may_lead_with_flat(address) and self._flat_leads(pair, address):
+        if self._may_lead_with_flat(address) and self._flat_leads(pair, address):
             return pair.parts[1]
         return pair.parts[0] if self._flat_follows(pair, address) else address.number
+
+    def _may_lead_with_flat(self, address: Written) -> bool:
+        return address.number_first or self._english or _is_english(address)
 
     def _flat_leads(self, pair: _Pair, address: Written) -> bool:
         if pair.mark == "/" or not pair.first:
@@ -160,8 +174,8 @@ def _slash_vote(pairs: set[tuple[str, int, int]]) -> float:
     return vote
 
 
-def _may_lead_with_flat(address: Written) -> bool:
-    return address.number_first or not ENGLISH_KINDS.isdisjoint(words(address.street)[1:])
+def _is_english(address: Written) -> bool:
+    return not ENGLISH_KINDS.isdisjoint(words(address.street)[1:])
 
 
 def _pair(address: Written) -> _Pair | None:

@@ -13,6 +13,7 @@ from cspc.models.maps.town import WGS84, Array, Town, reproject
 KNOWN, PLACED, UNPLACED, UNUSABLE = "known", "placed", "unplaced", "unusable"
 SURE = 0.9
 _RUNNERS_UP = 3
+_NO_BUILDING = "no building is likely enough; it may lie off the map, or need a known address near it"
 
 
 class Outcome(NamedTuple):
@@ -74,7 +75,7 @@ def _outcome(row: Row, index: int, result: Result) -> Outcome:
     if building != UNKNOWN:
         return Outcome(row, PLACED, building, min(chances.get(building, 0.0), 0.999), others, reason)
     stopped = result.placement is None and not result.complete
-    cause = "the time limit was reached" if stopped else "no building fits it; it may lie off the map"
+    cause = "the time limit was reached" if stopped else _NO_BUILDING
     return Outcome(row, UNPLACED, runners_up=others, reason="; ".join(filter(None, (cause, reason))))
 
 
