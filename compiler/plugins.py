@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Literal
 
 from cspc.compiler.errors import InputError, suggestion
 
-GROUPS = ("cspc.passes", "cspc.strategies", "cspc.backends", "cspc.formats")
+GROUPS = ("cspc.passes", "cspc.strategies", "cspc.backends", "cspc.formats", "cspc.constraints")
 _Provider = tuple[str, Callable[[], Any]]  # who offers a name, and how to load it
 _from_files: dict[tuple[str, str], list[_Provider]] = {}
 loaded_files: list[Path] = []
@@ -131,7 +131,7 @@ def load_file(path: Path) -> None:
         item for item in vars(module).values() if _is_plugin(item) and item.__module__ == module.__name__
     ]
     if not found:
-        raise InputError("it defines no pass, strategy, back end or format with a name", path)
+        raise InputError("it defines no pass, strategy, back end, format or constraint with a name", path)
     for plugin in dict.fromkeys(found):
         _from_files.setdefault((plugin.group, plugin.name), []).append((str(path), _constant(plugin)))
     loaded_files.append(path)

@@ -23,7 +23,9 @@ from cspc.compiler.ir import (
     parts,
     scope,
 )
+from cspc.compiler.ir.signature import Kind
 from cspc.compiler.lifts import Constants, Lift
+from cspc.compiler.modelling.global_constraint import GlobalConstraint, Site
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.queries import ALL_QUERIES, EQUIVALENT, Query
 from cspc.compiler.run import Run
@@ -43,9 +45,11 @@ __all__ = [
     "Domains",
     "Expr",
     "Format",
+    "GlobalConstraint",
     "InputError",
     "Job",
     "JobSolver",
+    "Kind",
     "Lift",
     "Model",
     "Objective",
@@ -57,6 +61,7 @@ __all__ = [
     "Rows",
     "Run",
     "Soft",
+    "Site",
     "Solution",
     "Solver",
     "Strategy",

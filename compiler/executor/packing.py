@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from cspc.compiler.executor.pool import Attached
+from cspc.compiler.ir.operators import plug_in, plugged_in
 from cspc.compiler.run import Run
 
 
@@ -29,8 +30,25 @@ def pack(value: object, workers: int | None = None, attach: Callable[[Path], Pat
             return super().reducer_override(part)
 
     packed = io.BytesIO()
-    Packer(packed).dump(value)
+    Packer(packed).dump(_WithConstraints(value) if plugged_in else value)
     return packed.getvalue()
+
+
+class _WithConstraints:
+    """Unpacks as `value`, and brings the plug-in constraints, which a model mentions only by name."""
+
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _plugging_in, (list(plugged_in.values()), self._value)
+
+
+def _plugging_in(constraints: list[Any], value: object) -> object:
+    for constraint in constraints:
+        if constraint.name not in plugged_in:
+            plug_in(constraint)
+    return value
 
 
 def _run_due(due: float | None, workers: int, seed: int) -> Run:

@@ -1,7 +1,9 @@
-"""Every operator of the IR, with its parameters."""
+"""Every operator of the IR, with its parameters. A plug-in's constraint joins them when it is first named."""
 
 from typing import Any
 
+from cspc.compiler import plugins
+from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.ir.expr import Call
 from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.signature import Kind, Signature, pack, unpack
@@ -10,7 +12,7 @@ COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": "
 NEGATED = {"eq": "ne", "ne": "eq", "lt": "ge", "le": "gt", "gt": "le", "ge": "lt"}
 MIRRORED = {"eq": "eq", "ne": "ne", "lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
 CONNECTIVES = frozenset({"and", "or", "not", "implies"})
-BOOLEAN = frozenset({*COMPARISONS, *CONNECTIVES, "in", *GLOBALS})
+BOOLEAN = {*COMPARISONS, *CONNECTIVES, "in", *GLOBALS}
 PARTIAL = frozenset({"div", "mod", "element"})
 
 SIGNATURES: dict[str, Signature] = {
@@ -23,6 +25,31 @@ SIGNATURES: dict[str, Signature] = {
     **{name: definition.signature for name, definition in GLOBALS.items()},
 }
 
+PLUGIN_GROUP = "cspc.constraints"
+plugged_in: dict[str, Any] = {}  # the class that defines each, by name
+
+
+def is_operator(name: str) -> bool:
+    """Loads the plug-in of that name, if it is one."""
+    if name not in SIGNATURES and name in plugins.names(PLUGIN_GROUP):
+        plug_in(plugins.load(name, PLUGIN_GROUP))
+    return name in SIGNATURES
+
+
+def operator_names() -> list[str]:
+    return list(dict.fromkeys([*SIGNATURES, *plugins.names(PLUGIN_GROUP)]))
+
+
+def plug_in(plugin: Any) -> None:
+    """Add a subclass of `GlobalConstraint`. It replaces an earlier one of its name, as in a notebook."""
+    name = plugin.name
+    if name in SIGNATURES and name not in plugged_in:
+        raise InputError(f"a plug-in cannot be named '{name}', as that is built in")
+    if plugged_in.get(name) is not plugin:
+        GLOBALS[name] = definition = plugin()._definition()
+        SIGNATURES[name], plugged_in[name] = definition.signature, plugin
+        BOOLEAN.add(name)
+
 
 def call(op: str, *parts: Any) -> Call:
     """Build a call from its parameters, in the order that the text format writes them.
@@ -30,6 +57,8 @@ def call(op: str, *parts: Any) -> Call:
     >>> call("lex_le", ["a", "b"], ["c", 1])
     Call(op='lex_le', args=('a', 'b', 'c', 1), data=())
     """
+    if not is_operator(op):
+        raise InputError(f"unknown operator '{op}'{suggestion(op, operator_names())}")
     return pack(op, SIGNATURES[op], parts)
 
 

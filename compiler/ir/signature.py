@@ -9,6 +9,8 @@ from cspc.compiler.ir.expr import Call
 
 
 class Kind(Enum):
+    """What a parameter of an operator takes."""
+
     EXPR = "an expression"
     LIST = "a list of expressions"  # all the lists of one call are equally long
     INT = "an integer"
@@ -16,6 +18,8 @@ class Kind(Enum):
     VALUES = "a list of values"
     SET = "a set of values"
     ROWS = "a list of tuples"
+
+    __hash__ = object.__hash__  # Enum's own is slow, and signatures are keys
 
 
 Signature: TypeAlias = tuple[Kind, ...]

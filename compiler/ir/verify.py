@@ -1,6 +1,7 @@
 """The IR's rules of form: what readers guarantee, and what every pass must keep."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from itertools import chain, compress
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -11,8 +12,16 @@ from cspc.compiler.ir.domain import Choices, Domain
 from cspc.compiler.ir.expr import Call, Expr, Rows, Symbol, Var
 from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.model import Model, Objective, Soft
-from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, CONNECTIVES, SIGNATURES, parts
-from cspc.compiler.ir.signature import Kind
+from cspc.compiler.ir.operators import (
+    BOOLEAN,
+    COMPARISONS,
+    CONNECTIVES,
+    SIGNATURES,
+    is_operator,
+    operator_names,
+    parts,
+)
+from cspc.compiler.ir.signature import Kind, Signature
 
 Sort: TypeAlias = "str | tuple[Sort, ...]"  # a tuple has a sort for each field
 NUMBER, SYMBOL = "number", "symbol"
@@ -24,8 +33,6 @@ _DATA_TYPES = {
     Kind.SET: (Domain, Choices),
     Kind.ROWS: (Rows,),
 }
-_DATA = {op: [_DATA_TYPES[k] for k in kinds if k in _DATA_TYPES] for op, kinds in SIGNATURES.items()}
-_SHAPE = {op: (kinds.count(Kind.EXPR), kinds.count(Kind.LIST)) for op, kinds in SIGNATURES.items()}
 
 
 class TooDeep(InputError):
@@ -145,9 +152,9 @@ class Checker:
         return self._result(expr, depth + 1)
 
     def _check_form(self, node: Call) -> None:
-        if node.op not in SIGNATURES:
-            raise InputError(f"unknown operator '{node.op}'{suggestion(node.op, SIGNATURES)}")
-        (single, lists), data = _SHAPE[node.op], _DATA[node.op]
+        if not is_operator(node.op):
+            raise InputError(f"unknown operator '{node.op}'{suggestion(node.op, operator_names())}")
+        single, lists, data = _form(SIGNATURES[node.op])
         in_lists = len(node.args) - single
         fits = (
             in_lists >= 0 and (in_lists % lists if lists else in_lists) == 0 and len(node.data) == len(data)
@@ -213,6 +220,13 @@ class Checker:
             cells = values if isinstance(values, Choices) else {row[values[1]] for row in values[0]}
             self._sorts[values] = {sort_of(cell) for cell in cells if cell is not None}
         return self._sorts[values]
+
+
+@cache
+def _form(signature: Signature) -> tuple[int, int, list[Any]]:
+    """How many expressions and lists a call has, and the types of its constants."""
+    types = [_DATA_TYPES[kind] for kind in signature if kind in _DATA_TYPES]
+    return signature.count(Kind.EXPR), signature.count(Kind.LIST), types
 
 
 def _one(sorts: set[Sort], user: str) -> Sort:

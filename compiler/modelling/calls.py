@@ -7,7 +7,7 @@ from typing import Any
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir.integers import integer
 from cspc.compiler.ir.operators import SIGNATURES
-from cspc.compiler.ir.signature import Kind
+from cspc.compiler.ir.signature import Kind, Signature
 from cspc.compiler.modelling.constants import is_collection, listed, rows_of, value_of, values_of
 from cspc.compiler.modelling.lists import operands_of
 from cspc.compiler.modelling.ndarrays import broadcast
@@ -15,7 +15,7 @@ from cspc.compiler.modelling.terms import Term, applied, operand_of
 
 
 def term_for(op: str, *arguments: Any) -> Term:
-    parameters, name = _parameters(op), op.removesuffix("_optional")
+    parameters, name = _parameters(op, SIGNATURES[op]), op.removesuffix("_optional")
     if len(arguments) != len(parameters):
         raise InputError(f"{name} takes {', '.join(kind.value for kind, _ in parameters)}")
     operands: list[Any] = []
@@ -37,10 +37,10 @@ def term_for(op: str, *arguments: Any) -> Term:
 
 
 @cache
-def _parameters(op: str) -> list[tuple[Kind, str]]:
+def _parameters(op: str, signature: Signature) -> list[tuple[Kind, str]]:
     """Each with what messages call it."""
     name = op.removesuffix("_optional")
-    return [(kind, f"argument {at} of {name}") for at, kind in enumerate(SIGNATURES[op], 1)]
+    return [(kind, f"argument {at} of {name}") for at, kind in enumerate(signature, 1)]
 
 
 def _constant(kind: Kind, given: Any, what: str) -> Any:

@@ -39,6 +39,7 @@ from cspc.compiler.modelling.functions import (
     subcircuit,
     table,
 )
+from cspc.compiler.modelling.global_constraint import constraint
 from cspc.compiler.modelling.ndarrays import NdArray, ndarray
 from cspc.compiler.modelling.terms import Term
 from cspc.compiler.queries import Query
@@ -71,6 +72,7 @@ __all__ = [
     "any_of",
     "cardinality",
     "circuit",
+    "constraint",
     "covers",
     "cumulative",
     "div",

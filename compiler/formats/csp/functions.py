@@ -6,7 +6,7 @@ from typing import Any
 from cspc.compiler.errors import InputError
 from cspc.compiler.formats.csp import values
 from cspc.compiler.formats.reading import Budget
-from cspc.compiler.ir.operators import COMPARISONS, SIGNATURES
+from cspc.compiler.ir.operators import COMPARISONS, SIGNATURES, is_operator, operator_names
 from cspc.compiler.ir.signature import Kind
 
 RENAMED = {"add": "sum", "mul": "product", "and": "all", "or": "any"}
@@ -18,11 +18,11 @@ def operator_named(name: str, arguments: int) -> str | None:
     """With one argument more, `no_overlap` is `no_overlap_optional`, and so for `cumulative`."""
     if len(SIGNATURES.get(f"{name}_optional", ())) == arguments > 0:
         return f"{name}_optional"
-    return _OPERATORS.get(name, name if name in SIGNATURES and name not in _INFIX_ONLY else None)
+    return _OPERATORS.get(name, name if is_operator(name) and name not in _INFIX_ONLY else None)
 
 
 def function_names() -> list[str]:
-    return [*BUILT_INS, *_OPERATORS, *(op for op in SIGNATURES if op not in _INFIX_ONLY)]
+    return [*BUILT_INS, *_OPERATORS, *(op for op in operator_names() if op not in _INFIX_ONLY)]
 
 
 # How a value becomes each kind of parameter.

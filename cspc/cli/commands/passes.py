@@ -18,7 +18,9 @@ def command(plugin: option.Plugins = None, json: option.Json = False) -> None:
     if json:
         print(dumps(listing))
         return
-    for heading, entries in zip(("Passes", "Strategies", "Back ends", "Formats"), listing.values()):
+    for heading, entries in zip(
+        ("Passes", "Strategies", "Back ends", "Formats", "Constraints"), listing.values()
+    ):
         print(f"{heading}:")
         for entry in entries:
             print(f"  {entry['name']:24}{entry.get('broken') or entry['summary']}")
