@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from cspc.compiler.errors import InputError, Unsupported, suggestion
-from cspc.compiler.formats.derived import Deriver, conjunction, odd, shifted, table, weighted
+from cspc.compiler.formats.derived import Deriver, odd, shifted, table, weighted
 from cspc.compiler.formats.flatzinc import sets
 from cspc.compiler.formats.flatzinc.powers import is_power
 from cspc.compiler.formats.flatzinc.sets import SetVariable, for_each_value
@@ -82,8 +82,9 @@ def _item(index: Expr, xs: Sequence[Expr], result: Expr) -> Expr:
 
 
 def _circuit(xs: Sequence[Expr], first: int, whole: bool = True) -> Expr:
-    moving = [ne(x, at) for at, x in enumerate(xs, first) if whole]
-    return conjunction([call("subcircuit", [shifted(x, -first) for x in xs]), *moving])
+    if whole and len(xs) == 1:  # unlike the IR, MiniZinc lets no position be its own successor
+        return FALSE
+    return call("circuit" if whole else "subcircuit", [shifted(x, -first) for x in xs])
 
 
 def _inverse(xs: Sequence[Expr], first_x: int, ys: Sequence[Expr], first_y: int) -> Expr:
@@ -180,6 +181,8 @@ _PREDICATES: dict[str, _Predicate] = {
     "fzn_global_cardinality_low_up": _plain("ICCC", _cardinality),
     "fzn_cumulative": _plain("IIIi", partial(call, "cumulative")),
     "fzn_disjunctive_strict": _plain("II", partial(call, "no_overlap")),
+    "cspc_cumulative_optional": _plain("IIIiB", partial(call, "cumulative_optional")),
+    "cspc_no_overlap_optional": _plain("IIB", partial(call, "no_overlap_optional")),
     "cspc_diffn": _plain("IIII", partial(call, "no_overlap_2d")),
     "cspc_circuit": _plain("Ic", _circuit),
     "cspc_subcircuit": _plain("Ic", partial(_circuit, whole=False)),

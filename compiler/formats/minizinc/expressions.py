@@ -27,6 +27,12 @@ _GLOBALS = {
     "cumulative": "cumulative",
     "cardinality": "global_cardinality_low_up",
 }
+_FROM_ONE = ("inverse", "circuit", "subcircuit")  # MiniZinc counts their positions from 1
+# There, the start itself is optional. Each is given with the file that declares it.
+_OPTIONAL = {
+    "no_overlap_optional": ("disjunctive_strict", "disjunctive_strict_opt"),
+    "cumulative_optional": ("cumulative", "cumulative_opt"),
+}
 
 
 def takes_whole(node: Call, truth: bool | None, domains: Domains) -> bool:
@@ -49,7 +55,9 @@ def takes_whole(node: Call, truth: bool | None, domains: Domains) -> bool:
         case ("no_overlap" | "no_overlap_2d" | "cumulative", *lists):
             sizes = node.args[len(lists[0]) * (2 if node.op == "no_overlap_2d" else 1) :]
             return all(bounds(size, domains)[0] > 0 for size in sizes)
-    return node.op in (*_GLOBALS, "inverse", "subcircuit")
+        case ("no_overlap_optional" | "cumulative_optional", starts, *_):
+            return all(bounds(size, domains)[0] > 0 for size in node.args[len(starts) : -len(starts)])
+    return node.op in (*_GLOBALS, *_FROM_ONE)
 
 
 class Writer:
@@ -107,7 +115,15 @@ class Writer:
 
     def _global(self, node: Call) -> str:
         name, parameters = _GLOBALS.get(node.op, node.op), parts(node)
-        if node.op in ("inverse", "subcircuit"):
+        if node.op in _OPTIONAL:
+            (name, file), (starts, *sizes, present) = _OPTIONAL[node.op], parameters
+            self.includes.add(file)
+            tasks = (
+                f"if {self.number(p)} != 0 then {self.number(s)} else <> endif"
+                for s, p in zip(starts, present)
+            )
+            return f"{name}([{', '.join(tasks)}], {', '.join(map(self._parameter, sizes))})"
+        if node.op in _FROM_ONE:
             written = [self._array(items, plus=1) for items in parameters]
         elif node.op == "regular":
             written = self._automaton(*parameters)

@@ -19,3 +19,17 @@ predicate cspc_regular_reif(
   array [int] of var int: x, set of int: letters, array [int] of int: next, int: start, set of int: finals,
   var bool: holds
 );
+
+% Optional tasks: an absent start becomes any start, and a flag.
+predicate cspc_no_overlap_optional(
+  array [int] of var int: starts, array [int] of var int: lengths, array [int] of var bool: present
+);
+predicate cspc_cumulative_optional(
+  array [int] of var int: starts, array [int] of var int: lengths, array [int] of var int: heights, var int: capacity,
+  array [int] of var bool: present
+);
+function array [int] of var int: cspc_values(array [int] of var opt int: x) =
+  [if is_fixed(occurs(x[i])) then if fix(occurs(x[i])) then deopt(x[i]) else 0 endif else deopt(x[i]) endif
+   | i in index_set(x)];
+function array [int] of var bool: cspc_present(array [int] of var opt int: x) =
+  [occurs(x[i]) | i in index_set(x)];

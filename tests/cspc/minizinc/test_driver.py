@@ -106,6 +106,8 @@ def test_once_installed_it_is_found_by_name(cspc_run, tmp_path, monkeypatch):
         ("queens", "fzn_all_different_int"),
         ("tour", "cspc_circuit"),
         ("project", "fzn_cumulative"),
+        ("optional_tasks", "cspc_no_overlap_optional"),
+        ("optional_tasks", "cspc_cumulative_optional"),
         ("tiles", "cspc_diffn"),
         ("shifts", "cspc_regular"),
         ("menu", "cspc_table_reif"),

@@ -8,4 +8,4 @@ constraint table(none, array2d(1..1, 1..0, [])) /\ table(no_flags, array2d(1..2,
 constraint all_different(none) /\ increasing(none) /\ lex_lesseq(none, none) /\ inverse(none, none);
 constraint disjunctive([y], [1]) /\ disjunctive_strict([y], [0]) /\ diffn([y], [y], [1], [1]);
 constraint alldifferent_except(none, {1}) /\ cumulative([y], [2], [1], 1);
-constraint flag <-> subcircuit([y]);
+constraint flag <-> table([y], array2d(1..1, 1..1, [2]));
