@@ -237,6 +237,6 @@ OBJECTIVES = [
     ('<maximize type="minimum"> x[0] add(x[1],1) </maximize>', lambda x: min(x[0], x[1] + 1)),
     (xml("minimize", 'type="maximum"', list="x[0..1]", coeffs="3 2"), lambda x: max(3 * x[0], 2 * x[1])),
     ('<minimize type="nValues"> x[] </minimize>', lambda x: len(set(x))),
-    ('<minimize type="lex"> x[0..2] </minimize>', lambda x: 16 * x[0] + 4 * x[1] + x[2]),
+    ('<minimize type="lex"> x[0..2] </minimize>', lambda x: x[0]),
 ]
 # fmt: on

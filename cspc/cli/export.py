@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cspc.api.files import read_problem
 from cspc.compiler.formats.data import Additions
+from cspc.compiler.formats.one_objective import with_one_objective
 from cspc.compiler.formats.output import replacing
 from cspc.compiler.ir import Model
 from cspc.compiler.lowering.objective import without_objective
@@ -11,6 +12,8 @@ from cspc.compiler.lowering.values import legend
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
+
+_WEIGHTED = "this format has one objective, so it gets a weighted sum that ranks solutions alike"
 
 
 class Export:
@@ -35,7 +38,7 @@ class Export:
 
         if lowered:
             model = self._pipeline.reformulate(self._source, self._query, self._run).model
-            model = self._pipeline.lowered(model, self._query, self._run)[1]
+            model = self._pipeline.lowered(self._for_one_solve(model), self._query, self._run)[1]
         else:
             model = self._rewritten()
         return (
@@ -45,6 +48,8 @@ class Export:
     def as_minizinc(self) -> str:
         from cspc.compiler.formats.minizinc import print_minizinc
 
+        if self._source.tie_breakers:
+            self._run.note(_WEIGHTED)
         # The default passes would put numbers for symbols, and MiniZinc does its own tidying.
         model = self._source if self._query is Query.ASSUME else self._rewritten()
         return self._comments("%") + print_minizinc(model)
@@ -56,7 +61,9 @@ class Export:
             source = without_objective(source)
         with replacing(path) as scratch:
             reformulated = self._pipeline.reformulate(source, self._query, self._run)
-            backend, lowered = self._pipeline.lowered(reformulated.model, self._query, self._run)
+            backend, lowered = self._pipeline.lowered(
+                self._for_one_solve(reformulated.model), self._query, self._run
+            )
             comments = list(self._caveats)
             if is_cnf:
                 from cspc.cli import decoding
@@ -66,6 +73,11 @@ class Export:
                     self._file, self._colours, self._additions, source, reformulated, ran, self._query
                 )
             backend.export(lowered, scratch, self._run, comments)
+
+    def _for_one_solve(self, model: Model) -> Model:
+        if model.tie_breakers:
+            self._run.note(_WEIGHTED)
+        return with_one_objective(model)
 
     def _comments(self, mark: str) -> str:
         return "".join(f"{mark} {caveat}\n" for caveat in self._caveats)

@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,9 +17,7 @@ from cspc.compiler.formats.source import read_bytes, read_text
 from cspc.compiler.run import notes
 from cspc.minizinc.configuration import configuration
 
-_DECLARATION = re.compile(
-    r"^(?:array \[(?P<shape>[-0-9., ]+)\] of )?(?P<kind>int|bool): (?P<name>\w+) = (?P<value>.*);$", re.M
-)
+_DECLARATION = re.compile(r"^(?:array \[([-0-9., ]+)\] of )?(int|bool|set of int): (\w+) = (.*);$", re.M)
 _LITERAL = re.compile(r"-?\b(?:[0-9]+|true|false)\b")
 
 
@@ -57,7 +55,7 @@ def _flattened(path: Path, data: Data) -> str:
         if done.returncode:
             cause = " ".join(done.stderr.split()[:60]) or f"it ended with status {done.returncode}"
             raise InputError(f"MiniZinc failed: {cause}", path)
-        return read_text(flat) + "".join(_outputs_left_out(read_text(output)))
+        return _with_outputs(read_text(flat), dict(_outputs_left_out(read_text(output))))
 
 
 def _data_files(data: Data, folder: Path) -> dict[Path, str]:
@@ -94,17 +92,21 @@ def _pass_on(printed: str, names: dict[str, str], path: Path) -> None:
         notes.warning("%s", InputError(f"MiniZinc: {cause}", file, number))
 
 
-def _outputs_left_out(output_model: str) -> Iterator[str]:
-    """FlatZinc for the outputs that flattening fixed or merged, which only the output model still has."""
+def _outputs_left_out(output_model: str) -> Iterator[tuple[str, str]]:
+    """Each output that flattening fixed or merged, which only the output model still has, as FlatZinc."""
     shown = set(re.findall(r'\\"(\w+)\\" : ', output_model))
-    for found in _DECLARATION.finditer(output_model):
-        shape, kind, name, value = found.groups()
-        if name not in shown:
-            continue
+    for shape, kind, name, value in _DECLARATION.findall(output_model):
         listed = value[value.find("[") :]
-        if not shape and re.fullmatch(r"-?\w+", value):
-            yield f"var {kind}: {name} :: output_var = {value};\n"
-        elif shape and not _LITERAL.sub("", listed).strip("[]|,) "):
+        if name in shown and not shape and re.fullmatch(r"\w+|[-0-9.,{}]+", value):
+            yield name, f"var {kind}: {name} :: output_var = {value};\n"
+        elif name in shown and shape and not _LITERAL.sub("", listed).strip("[]|,) "):
             cells = _LITERAL.findall(listed)
             declaration = f"array [1..{len(cells)}] of var {kind}: {name} :: output_array([{shape}])"
-            yield f"{declaration} = [{', '.join(cells)}];\n"
+            yield name, f"{declaration} = [{', '.join(cells)}];\n"
+
+
+def _with_outputs(flat: str, declarations: Mapping[str, str]) -> str:
+    """MiniZinc 2.6 keeps such a variable, though not as an output, so there it gets another name."""
+    if declarations:
+        flat = re.sub(rf"(?<![\w'\"])({'|'.join(declarations)})(?![\w'\"(])", r"'\1 '", flat)
+    return flat + "".join(declarations.values())

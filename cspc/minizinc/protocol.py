@@ -31,11 +31,13 @@ class Transcript:
         elif complete and exhaustive:
             print("=" * 10, flush=True)
 
-    def statistics(self, stats: Mapping[str, Any], objective: int | None) -> None:
+    def statistics(self, stats: Mapping[str, Any], objective: int | None, bound: int | None) -> None:
         seconds = stats["seconds"]
         figures = {
             "nSolutions": self._count,
             "objective": objective,
+            "objectiveBound": bound,  # MiniZinc's standard name
+            "bound": bound,
             "backend": stats["backend"] and f'"{stats["backend"]}"',
             "solverCalls": stats["solver_calls"],
             "initTime": round(sum(seconds.values()) - seconds.get("solve", 0), 4),

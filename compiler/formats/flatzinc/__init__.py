@@ -1,12 +1,14 @@
 """FlatZinc, the solver input that MiniZinc compiles to (Nethercote, Stuckey and others)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from cspc.compiler.errors import CspcError, InputError, Unsupported
 from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.derived import Deriver
 from cspc.compiler.formats.flatzinc import json_form
+from cspc.compiler.formats.flatzinc.advice import advice
 from cspc.compiler.formats.flatzinc.bounds import finite_domains
 from cspc.compiler.formats.flatzinc.declarations import Declarations
 from cspc.compiler.formats.flatzinc.outputs import Outputs
@@ -50,8 +52,9 @@ def parse(text: str, file: str | None = None) -> tuple[Model, Outputs]:
         deriver.domains.update(found)
         constraints += _stated(powers, declared, deriver, file)
         objective = _objective(items, declared, file)
+        hint, search = advice(items.goals[0].annotations, declared)
     model = Model(declared.domains | found, tuple(constraints), (), objective, declared.helpers(), assumed)
-    return deriver.added_to(model), declared.outputs
+    return deriver.added_to(replace(model, hint=hint, search=search)), declared.outputs
 
 
 def _stated(
@@ -71,7 +74,7 @@ def _objective(items: Items, declared: Declarations, file: str | None) -> Object
     if len(items.goals) != 1:
         line = items.goals[1].line if items.goals else None
         raise InputError("expected one solve item, such as 'solve satisfy;'", line=line)
-    sense, written, line = items.goals[0]
+    sense, written, _, line = items.goals[0]
     if sense == "satisfy":
         return None
     with at_line(line):

@@ -66,7 +66,8 @@ def _goal(node: Node) -> Goal:
     sense = fields["method"].one_of(("satisfy", "minimize", "maximize"), "method")
     if sense != "satisfy" and "objective" not in fields:
         raise node.error("the key 'objective' is missing")
-    return Goal(sense, None if sense == "satisfy" else _value(fields["objective"]), _NO_LINE)
+    objective = None if sense == "satisfy" else _value(fields["objective"])
+    return Goal(sense, objective, _annotations(fields), _NO_LINE)
 
 
 def _annotations(fields: dict[str, Node]) -> dict[str, list[Any]]:

@@ -58,6 +58,7 @@ class Posted(NamedTuple):
 class Goal(NamedTuple):
     sense: str
     objective: Any
+    annotations: dict[str, list[Any]]
     line: int
 
 
@@ -119,9 +120,9 @@ class _Parser:
         if self._accept("constraint"):
             items.constraints.append(self._constraint(line))
         elif self._accept("solve"):
-            self._annotations()
+            annotations = self._annotations()
             sense = self._one_of("satisfy", "minimize", "maximize")
-            items.goals.append(Goal(sense, None if sense == "satisfy" else self._value(), line))
+            items.goals.append(Goal(sense, None if sense == "satisfy" else self._value(), annotations, line))
         else:
             items.declarations.append(self._declaration(line))
         if len(self._pending) > 1:

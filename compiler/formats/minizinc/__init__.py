@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cspc.compiler.formats import View
 from cspc.compiler.formats.minizinc.expressions import Writer, takes_whole
+from cspc.compiler.formats.one_objective import with_one_objective
 from cspc.compiler.ir import Choices, Constraint, Model, Var
 from cspc.compiler.lowering.decomposition import decompose
 from cspc.compiler.lowering.objective import price_soft_constraints
@@ -19,7 +20,7 @@ def print_minizinc(model: Model) -> str:
 
     numbering = None if is_plain(model) else number_values(model)
     numbered = numbering.model if numbering else model
-    lowered = decompose(make_total(price_soft_constraints(numbered)), takes_whole)
+    lowered = decompose(make_total(price_soft_constraints(with_one_objective(numbered))), takes_whole)
     writer = Writer(lowered.variables)
     declared = {var: writer.declaration(var, domain) for var, domain in lowered.domains.items()}
     constraints = [

@@ -7,7 +7,7 @@ from cspc.compiler.formats import Format, Problem
 from cspc.compiler.formats.reading import Budget, at_line, in_file, shown
 from cspc.compiler.formats.xcsp3.constraints import read_constraints
 from cspc.compiler.formats.xcsp3.document import Element, parse_xml, read_xml
-from cspc.compiler.formats.xcsp3.objectives import read_objective
+from cspc.compiler.formats.xcsp3.objectives import read_objectives
 from cspc.compiler.formats.xcsp3.scope import Scope
 from cspc.compiler.formats.xcsp3.variables import Variables
 from cspc.compiler.ir import Model
@@ -51,4 +51,4 @@ def _model(instance: Element, file: str | None, budget: Budget) -> Model:
     scope = Scope(Variables(instance.child("variables"), budget), budget, file)
     constraints = [c for section in instance.all("constraints") for c in read_constraints(section, scope)]
     objectives = instance.optional("objectives")
-    return scope.model(constraints, read_objective(objectives, scope) if objectives else None)
+    return scope.model(constraints, read_objectives(objectives, scope) if objectives else [])

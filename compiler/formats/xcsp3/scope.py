@@ -64,9 +64,10 @@ class Scope:
         self._deriver.origin = self.origin
         return self._deriver
 
-    def model(self, constraints: list[Constraint], objective: Objective | None) -> Model:
+    def model(self, constraints: list[Constraint], objectives: list[Objective]) -> Model:
         used = {var: domain for var, domain in self._variables.domains.items() if var in self._mentioned}
-        model = Model(used, tuple(constraints), objective=objective)
+        first = objectives[0] if objectives else None
+        model = Model(used, tuple(constraints), objective=first, tie_breakers=tuple(objectives[1:]))
         if "_deriver" in vars(self):
             model = self._deriver.added_to(model)
         return verify(model) if self.needs_verifying else model

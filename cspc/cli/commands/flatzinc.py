@@ -1,6 +1,7 @@
 """`cspc flatzinc`."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,9 @@ def command(
     every: Annotated[bool, typer.Option("-a", help="All solutions, or each that improves.")] = False,
     intermediate: Annotated[bool, typer.Option("-i", help="Each solution that improves.")] = False,
     most: Annotated[int, typer.Option("-n", min=0, help="Stop after this many solutions.")] = 0,
-    free_search: Annotated[bool, typer.Option("-f", help="Free search, which is the only kind.")] = False,
+    free_search: Annotated[
+        bool, typer.Option("-f", help="Free search: ignore the search annotations.")
+    ] = False,
     workers: Annotated[int, typer.Option("-p", min=0, help="Cores to use. By default, all.")] = 0,
     seed: Annotated[int, typer.Option("-r", help="Seeds every random choice.")] = 0,
     statistics: Annotated[bool, typer.Option("-s", help="Print statistics.")] = False,
@@ -48,6 +51,7 @@ def command(
         with terminal.alarm(run.remaining):
             with run.stage("read"):
                 model, outputs = flatzinc.parse(read_text(file), str(file))
+            model = replace(model, search=()) if free_search else model
             query = Query.ALL if (every or most > 1) and not model.optimises else Query.ONE
             exhaustive = query is Query.ALL or model.optimises
             transcript = Transcript(outputs, not (every or intermediate or most), most or None)
@@ -59,4 +63,4 @@ def command(
         raise
     transcript.end(result.complete, exhaustive)
     if statistics:
-        transcript.statistics(run.stats(), result.objective)
+        transcript.statistics(run.stats(), result.objective, result.bound)

@@ -4,6 +4,7 @@ from itertools import combinations, product
 import pytest
 
 import cspc
+from cspc.api.files import read_problem
 from cspc.compiler.errors import CspcError
 from cspc.compiler.formats.flatzinc import parse
 from cspc.compiler.ir import Domain
@@ -125,3 +126,47 @@ def test_what_cannot_be_read_is_named_with_its_line(item, cause):
 def test_a_file_that_was_cut_short_is_refused():
     with pytest.raises(CspcError, match="expected one solve item"):
         parse("var 0..3: x;\n")
+
+
+AS_TEXT = """var {1, 3, 4}: a :: output_var; var bool: p; var set of 1..2: s :: output_var; var int: t;
+array [1..2] of var bool: flags :: output_array([1..2]) = [true, p];
+constraint set_in_reif(a, {1, 4}, p) :: mzn_constraint_name("ends");
+constraint int_lin_eq([2, -1], [a, t], 0);
+solve :: warm_start([a], [3]) :: seq_search([int_search([a, 5], first_fail, indomain_split, complete),
+  bool_search(flags, occurrence, indomain_max, complete)]) maximize t;"""
+AS_JSON = """{"variables": {"a": {"type": "int", "domain": [[1, 1], [3, 4]]}, "p": {"type": "bool"},
+  "s": {"type": "set of int", "domain": [[1, 2]]}, "t": {"type": "int", "introduced": true}},
+"arrays": {"flags": {"a": [true, "p"]}},
+"constraints": [
+  {"id": "set_in_reif", "args": ["a", {"set": [[1, 1], [4, 4]]}, "p"],
+   "ann": [{"id": "mzn_constraint_name", "args": [{"string": "ends"}]}]},
+  {"id": "int_lin_eq", "args": [[2, -1], ["a", "t"], 0], "defines": "t"}],
+"output": ["a", "s", "flags"], "solve": {"method": "maximize", "objective": "t"}, "version": "1.0"}"""
+
+
+def test_annotations_become_a_hint_and_a_search():
+    model, _ = parse(AS_TEXT)
+    assert model.hint == {"a": 3}
+    assert model.search == ((("a",), "fewest", "lower-half"), (("flags[2]",), "input", "max"))
+
+
+@pytest.mark.parametrize("name", ["m.fzn.json", "m.json", "m.fzn"])
+def test_the_json_form_gives_what_the_text_does(tmp_path, name):
+    (tmp_path / name).write_text(AS_JSON)
+    (model, outputs), (expected, expected_outputs) = read_problem(tmp_path / name), parse(AS_TEXT)
+    assert (model, outputs.items) == (expected, expected_outputs.items)
+    assert model.constraints[0].origin.label == "ends"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("[3, 4]", "[3]", r"variables.a.domain\[1\]: expected a range"),
+        ('"bool"', '"float"', "float variables are not supported"),
+        ('["a", "t"]', '["a", null]', r"constraints\[1\].args\[1\]\[1\]: expected a number"),
+        (', "objective": "t"', "", "solve: the key 'objective' is missing"),
+    ],
+)
+def test_a_fault_in_the_json_form_is_named_with_its_place(old, new, cause):
+    with pytest.raises(CspcError, match=f"^m.json: {cause}"):
+        parse(AS_JSON.replace(old, new), "m.json")

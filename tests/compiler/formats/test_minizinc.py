@@ -30,6 +30,7 @@ WHOLE = {
     "table": "table([x, y], [(1, 2), (3, 0), (-1, 1)])",
     "regular": "regular([x, y, z], [(5, 0, 5), (5, 2, 7), (7, 3, 5), (7, 0, 7)], 5, {7})",
     "inverse": "inverse([x, y, 2], [y, z, 2])",
+    "circuit": "circuit([x, y, z])",
     "subcircuit": "subcircuit([x, y, z])",
 }
 
@@ -76,13 +77,22 @@ def test_globals_stay_whole(name):
     [
         "var a in {red, green}\nvar b in {blue, red}\na != b",
         'var `x[0]`, x_0, `größe`, solve, `a"b` in 0..1\nx_0 < solve',
+        THREE + "no_overlap([x, y, 1], [2, 1, 1], [z > 1, z != 2, 1])",
+        THREE + "cumulative([x, y, 1], [2, 2, 1], [1, 2, 1], 2, [z > 1, z != 2, 0])",
         "var x in {-5, 0..3, 7..9, 20}\nnot x in {1..2, 8}",
         "var x in {-3..9000 by 3}\nx < 10 or x in {8990..90000 by 2}",
         "var x[10] in 0..1\nsum(x) == 9\n" + " or ".join(f"x[{i}] == 0" for i in range(9)),
     ],
 )
-def test_names_symbols_and_sets_survive(text):
+def test_names_symbols_sets_and_optional_tasks_survive(text):
     assert_same_answers(parse(text))
+
+
+@needs_minizinc
+def test_objectives_in_turn_become_one_that_ranks_alike(tmp_path):
+    model = parse(THREE + "x + y + z >= 4\nminimize x\nthen maximize y\nthen minimize z")
+    (tmp_path / "m.mzn").write_text(print_minizinc(model))
+    assert solutions_in(minizinc(*GECODE, tmp_path / "m.mzn").stdout) == ["x = 0\ny = 3\nz = 1\n"]
 
 
 def test_an_integer_that_minizinc_cannot_hold_is_refused():

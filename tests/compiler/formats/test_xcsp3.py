@@ -31,11 +31,12 @@ def test_an_objective_has_its_specified_value(text, value):
     assert all(objective_value(model, found) == value(row(found)) for found in solutions(model))
 
 
-def test_ranked_objectives_become_one():
-    text = instance(MENTION_ALL, objectives="<maximize> x[0] </maximize><minimize> x[1] </minimize>")
-    model = parse(text.replace("<objectives>", '<objectives combination="lexico">'))
-    ranked = sorted(solutions(model), key=lambda found: -objective_value(model, found))
-    assert list(dict.fromkeys(row(found)[:2] for found in ranked)) == list(product((3, 2, 1, 0), range(4)))
+def test_ranked_objectives_stay_apart():
+    goals = '<maximize> x[0] </maximize><minimize type="lex"> x[2] x[1] </minimize>'
+    model = parse(
+        instance(MENTION_ALL, objectives=goals).replace("<objectives>", '<objectives combination="lexico">')
+    )
+    assert [goal[:2] for goal in model.objectives] == [("x[0]", True), ("x[2]", False), ("x[1]", False)]
 
 
 def test_domains_follow_for_and_as_and_unmentioned_variables_are_left_out():

@@ -41,7 +41,7 @@ def test_only_the_optimum_is_printed_unless_asked(lines):
     text = flatzinc("x", solve="maximize x")
     assert lines(text) == ["x = 3;", NEXT, DONE]
     assert lines(text, "-i")[-3:] == ["x = 3;", NEXT, DONE]
-    assert "%%%mzn-stat: objective=3" in lines(text, "-s")
+    assert {"%%%mzn-stat: objective=3", "%%%mzn-stat: objectiveBound=3"} <= set(lines(text, "-s"))
 
 
 def test_no_solution_and_no_time(lines):
