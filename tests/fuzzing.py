@@ -25,6 +25,15 @@ from cspc.testing.random_models import models
 from tests import flatzinc_cases, xcsp3_cases
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+_LOOPS = """param w = [[3, 1], [0, 2]]
+param kinds = [a, b]
+var x[len(w)] in range(2 ** 2)
+var s in kinds
+for i, (u, v) in enumerate(w) if u:
+    if i % 2: soft v: x[i] // 2 == u
+    else: w[x[i]][0] in {k * k for k in 0..v} or s != kinds[i]
+minimize [sum(p * q for p, q in zip(x, w[:, 0] + [1] * 2)), x[::-1][0]]
+"""
 HANG_SECONDS = 10  # of CPU time, so that a busy machine raises no false alarm
 _PRINTED_VARIABLES = 20_000
 _TOKEN = re.compile(r"</?\w+|/?>|%\.\.\.|%\d+|\.\.|::|-?\d+|\w+|\s+|.", re.DOTALL)
@@ -132,7 +141,8 @@ def _flatzinc(draw):
 PARSERS = {
     "csp": Parser(
         "fuzz.csp",
-        st.one_of(models().map(csp.print_model), _examples("*.csp")),
+        st.one_of(models().map(csp.print_model), _examples("*.csp"), st.just(_LOOPS)),
+        "param for then range len zip "
         "var helper soft in by bool if else not and or True minimize csp sum table element field regular "
         'alldifferent cardinality x0 x0[0] ( ) [ ] { } , : .. == < + `a` "b" (1,2) {a,b}',
     ),

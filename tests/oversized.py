@@ -16,6 +16,7 @@ OVERSIZED = {
     "arrays.csp": ("var x[3000000], y[3000000], z[3000000] in 0..1", "limit|more than"),
     "brackets.csp": ("var x in 0..1\n" + "(" * DEEP + "x" + ")" * DEEP, "nested"),
     "signs.csp": ("var x in 0..1\n" + "-" * DEEP + "x == 0", "nested"),
+    "loops.csp": ("for i in range(90000): for j in range(i): i != j", "limit"),
     "digits.csp": (f"var x in 0..{LONG}", "digits"),
     "copies.csp": ("var x[200000] in 0..1\n" + "sum(x) > 0\n" * 20_000, "limit|more than"),
     "brackets.bid.json": ("[" * DEEP, "nested"),

@@ -68,7 +68,7 @@ def solve(request: Request, run: Run) -> int:
                 model, view = _problem(request, run)
             if query is Query.ALL:
                 listing, run.on_progress = presentation.Listing(view, request.json), None
-            if transcript:
+            if transcript and not model.tie_breakers:  # or the standing would be of each in turn
                 run.on_standing = transcript.standing
             if request.verify:
                 verification = Verification(model, query, defaults.verifiers(query), run)

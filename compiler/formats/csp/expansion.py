@@ -5,6 +5,7 @@ taken just as it is written, which lets a printed model read back unchanged.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 from cspc.compiler.errors import CspcError, InputError, suggestion
@@ -119,6 +120,22 @@ class Expander:
     def iterations(self, clauses: Sequence[Clause]) -> Iterator[None]:
         """Yields once for each combination of values, with the loops' names bound to them."""
         self.folds = True
+        innermost = max((at for at, clause in enumerate(clauses) if clause.target), default=0)
+        if innermost and not self.names.loop_values:
+            self._foresee(clauses[:innermost], clauses[innermost].source)
+        return self._iterations(clauses)
+
+    def _foresee(self, outer: Sequence[Clause], innermost: Tree) -> None:
+        """Nested loops that must pass the limit are refused by a count, which is quicker than the work."""
+        steps, self._steps = self._steps, copy(self._steps)
+        try:
+            for _ in self._iterations(outer):
+                self._steps.spend(values.length(self.value(innermost)))
+        except CspcError as error:
+            raise self.placed(error, innermost) from None
+        self._steps = steps
+
+    def _iterations(self, clauses: Sequence[Clause]) -> Iterator[None]:
         if not clauses:
             yield
             return
@@ -126,11 +143,11 @@ class Expander:
         outer, value = dict(bound), self.value(source)
         try:
             if target is None:
-                yield from self.iterations(rest) if values.truth(value) else ()
+                yield from self._iterations(rest) if values.truth(value) else ()
                 return
             for item in values.items(value, self._steps):
                 self._bind(target, item)
-                yield from self.iterations(rest)
+                yield from self._iterations(rest)
         except CspcError as error:
             raise self.placed(error, source) from None
         bound.clear()

@@ -126,6 +126,9 @@ class StatementParser(ExpressionParser):
             and len(clauses) == 1
         ):
             otherwise = self._body(self.take())
+        match body, otherwise:
+            case [Node("block", _, [inner_clauses, inner_body, []])], []:  # so that they are counted together
+                clauses, body = clauses + inner_clauses, inner_body
         return Node("block", start, [clauses, body, otherwise])
 
     def _body(self, start: Token) -> list[Node]:

@@ -102,7 +102,7 @@ def test_an_explanation_names_the_line_and_the_values_of_its_loops():
         ("minimize x", "6:1: expected one value here, found a list"),
         ("9 ** 9 ** 9 > 0", "6:1: a number has more than 1000 digits"),
         ("for i in range(10 ** 30): True", "6:10: the file expands to more than the limit of 10,000 terms"),
-        ("for i in range(999): for j in range(i): True", "6:"),
+        ("for i in range(999): for j in range(i): True", "6:31: the file expands to more than"),
         ("sum(" + "[a + a for a in " * 40 + "x" + "]" * 40 + ") > 0", "6:1: the file expands to more than"),
     ],
 )
