@@ -21,6 +21,7 @@ _DATE = re.compile(
     rf"|\d+[-. ]+(?:{_MONTH})\w*\.?|(?:{_MONTH})\w*[-. ]+\d+",
     re.I,
 )
+_REGISTRATION = re.compile(r"(?i)(?:ev\.?\s?(?:č\.?)?|č\.?\s?ev?\.?)\s?\d.*")  # of a Czech cottage or garage
 # What a spreadsheet or a terminal puts round a cell's text.
 _DRESSING = re.compile(r"^'(?=\s*[-=+@])|^=\"(.*)\"$|\x1b\[[\d;]*m")
 _NEAR = 0.9  # the chance that a near spelling means the street that it resembles
@@ -41,7 +42,7 @@ class Row:
     house: str = ""  # the number without its flat or floor
     number_first: bool = False
     locality: Locality = Locality()
-    certainty: float = 1.0  # the chance that `entry` is what it means; 0 if it could as well mean another
+    certainty: float = 1.0  # the chance that `entry` is what it means; 0 if it is sound but says too little
     note: str = ""  # how it was read, if not as it stands
     columns: Mapping[str, object] = field(default_factory=dict)  # all of its cells, by heading
 
@@ -136,6 +137,9 @@ def resolve(row: Row, streets: StreetIndex, notation: Notation) -> Row:
         problem = "it has no house number"
     elif _DATE.fullmatch(row.number.strip()):
         problem = f"'{row.number}' is a date; a spreadsheet may have changed it, so format the column as text"
+    elif number is None and _REGISTRATION.fullmatch(row.number.strip()):
+        problem = "a registration number does not follow the street; give its building with --known"
+        return replace(row, problem=row.problem or problem, certainty=0.0)
     elif number is None:
         problem = f"'{row.number}' is not a house number"
     elif not match.streets:

@@ -50,8 +50,8 @@ def locate(rows: list[Row], records: list[Record], town: Town) -> list[Row]:
     return located
 
 
-def mapped(extract: Extract, town: Town, interpolated: bool) -> list[Row]:
-    """The addresses that an OpenStreetMap file holds, and on request those that it only implies."""
+def mapped(extract: Extract, town: Town) -> list[Row]:
+    """The addresses that an OpenStreetMap file holds."""
     by_id = {name: index for index, name in enumerate(town.ids)}
     points = town.project(np.array([address.point for address in extract.addresses]).reshape(-1, 2))
     under, beside = (buildings_at(points, town, reach) for reach in (_ON_THE_WALL, _DOORSTEP))
@@ -62,9 +62,16 @@ def mapped(extract: Extract, town: Town, interpolated: bool) -> list[Row]:
             row, house=house_part(address.number, address.street), building=by_id.get(address.element, on)
         )
         rows.append(row if row.building != UNKNOWN else replace(row, building=near, point=tuple(point)))
-    for line in extract.interpolations if interpolated else ():
-        rows += [Row(line.street, str(number), extract.file, house=str(number)) for number in line.between]
     return rows
+
+
+def implied(extract: Extract) -> list[Row]:
+    """The addresses along its interpolation lines, which have no place of their own."""
+    return [
+        Row(line.street, str(n), extract.file, house=str(n))
+        for line in extract.interpolations
+        for n in line.between
+    ]
 
 
 def buildings_at(points: Array, town: Town, within: float) -> list[int]:

@@ -15,10 +15,11 @@ from cspc.models.maps.input.assembly import assemble
 from cspc.models.maps.input.columns import Columns, find_column
 from cspc.models.maps.input.encoding import check_encoding
 from cspc.models.maps.input.header import TABLE_ROLES
-from cspc.models.maps.input.known import inside_ranges, locate, mapped, off_street, settle, unlisted
-from cspc.models.maps.input.layers import read_buildings, read_streets
+from cspc.models.maps.input.known import implied, inside_ranges, locate, mapped, off_street, settle, unlisted
+from cspc.models.maps.input.layers import Layer, StreetLayer, read_buildings, read_streets
 from cspc.models.maps.input.names import StreetIndex
 from cspc.models.maps.input.namesakes import choose_streets, repeated_names
+from cspc.models.maps.input.osm import Extract
 from cspc.models.maps.input.sources import Extracts, Source, file_of
 from cspc.models.maps.input.streets import MappedStreet
 from cspc.models.maps.input.table import Record, read_table
@@ -61,26 +62,17 @@ def read_problem(
         _require_columns(tables, columns, file_of(first))
     listed = _listed(tables[0], addresses, names) if addresses else []
     given = _given(tables[1], known, names, town) if known else []
-    unresolved = listed + given + (mapped(extract, town, interpolated=not addresses) if extract else [])
+    tagged = mapped(extract, town) if extract else []
+    unresolved = listed + given + tagged + (implied(extract) if extract and not addresses else [])
     if not unresolved:
         raise InputError(
             "there are no addresses to place; give a list with --addresses", first and file_of(first)
         )
 
-    rows, notation = resolve_all(unresolved, names)
-    if repeated := repeated_names(rows, names):
-        town = assemble(*layers, repeated)
-        names = street_index(town)
-        rows, notation = resolve_all(unresolved, names)
-    places = (
-        [(name, shapely.Point(town.project(np.array([at]))[0])) for name, at in extract.places]
-        if extract
-        else []
-    )
-    rows = choose_streets(rows, names, town, places)
+    town, rows, notation = _on_streets(unresolved, names, town, layers, extract)
 
     located, sources = settle(rows[len(listed) :], town)
-    listed, given = rows[: len(listed)], located[: len(given)]
+    listed, given, tagged = rows[: len(listed)], located[: len(given)], located[len(given) :][: len(tagged)]
     if addresses:
         rows = off_street(inside_ranges(listed, sources, notation), located)
         rows += unlisted(given, listed)
@@ -90,24 +82,39 @@ def read_problem(
     homes |= {entry: row.building for entry, row in sources.items() if not row.point}
     book = Book.of(homes, {entry: np.array(row.point) for entry, row in sources.items() if row.point})
     return Problem(
-        town,
-        rows,
-        [row for row in located if row.problem] if addresses else [],
-        sorted(homes),
-        book,
-        notation,
-        sources,
-        given,
-        layers[0].fields,
-        " · ".join(dict.fromkeys(layer.attribution for layer in layers)),
-        extract.file if extract else None,
-        frozenset(
-            row.entry
-            for row in located[len(given) :][: len(extract.addresses) if extract else 0]
-            if row.entry
-        ),
-        len(listed),
+        town=town,
+        rows=rows,
+        set_aside=[row for row in located if row.problem] if addresses else [],
+        entries=sorted(homes),
+        book=book,
+        notation=notation,
+        sources=sources,
+        given=given,
+        building_fields=layers[0].fields,
+        attribution=" · ".join(dict.fromkeys(layer.attribution for layer in layers)),
+        osm_file=extract.file if extract else None,
+        on_map=frozenset(row.entry for row in tagged if row.entry),
+        listed=len(listed),
     )
+
+
+def _on_streets(
+    unresolved: list[Row],
+    names: StreetIndex,
+    town: Town,
+    layers: tuple[Layer, StreetLayer],
+    extract: Extract | None,
+) -> tuple[Town, list[Row], Notation]:
+    """The rows with their streets. They may show that a name has several, and then the town is built anew."""
+    rows, notation = resolve_all(unresolved, names)
+    if repeated := repeated_names(rows, names):
+        town = assemble(*layers, repeated)
+        names = street_index(town)
+        rows, notation = resolve_all(unresolved, names)
+    marked = extract.places if extract else []
+    points = shapely.points(town.project(np.array([at for _, at in marked]).reshape(-1, 2)))
+    places = [(locality, point) for (locality, _), point in zip(marked, points)]
+    return town, choose_streets(rows, names, town, places), notation
 
 
 def street_index(town: Town) -> StreetIndex:

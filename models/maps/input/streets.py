@@ -17,7 +17,7 @@ from cspc.models.maps.town import AddressRange, Array, Street
 
 # Gaps in metres. A street is broken by a junction, a park or a railway, or leaves the map and comes back.
 _JUNCTION, _BLOCK, _ALWAYS, _LONG, _IN_LINE = 40, 120, 700, 2000, 5000
-_ALIGNED, _ON_A_GRID = np.cos(np.radians([12, 30]))
+_ALIGNED, _ON_A_GRID = np.cos(np.radians([12, 45]))  # a grid may bend
 
 
 class Segment(NamedTuple):

@@ -25,8 +25,8 @@ def summary(result: Result, rows: list[Outcome]) -> str:
     if result.findings:
         lines += ["Numbering:", *(f"  {habit}" for habit in result.findings)]
     lines += _problems("Rows that could not be used", [o.row for o in rows if o.status == UNUSABLE], _SHOWN)
-    torn = [o.row for o in rows if o.status == UNPLACED and not o.row.entry]
-    lines += _problems("Rows left unplaced because streets share their name", torn, _SHOWN)
+    vague = [o.row for o in rows if o.status == UNPLACED and not o.row.entry]
+    lines += _problems("Rows that say too little to be placed", vague, _SHOWN)
     guessed = [replace(o.row, problem=o.row.note) for o in rows if o.row.entry and o.row.certainty < 1]
     lines += _problems("Rows whose street is a guess", guessed, _SHOWN)
     # These have no row in the table, so every one from the user's own file is shown here.

@@ -37,3 +37,11 @@ def test_guessed_streets_are_counted(village):
         "Rows whose street is a guess: 2" in text
         and "list.csv:2: 'Elm Steret' was read as 'Elm Street'" in text
     )
+
+
+def test_a_sound_address_that_says_too_little_is_unplaced(village):
+    result = solved(
+        village.with_list([("street", "number"), ("Elm St", "ev.40"), ("Elm St", "evens")]).read()
+    )
+    assert [row.status for row in outcomes(result)] == ["unplaced", "unusable"]
+    assert "list.csv:2: a registration number" in summary(result, outcomes(result))
