@@ -77,17 +77,27 @@ def tables(m: Any, rng: random.Random) -> None:
         m.add(m.table([x[a], x[b]], rng.choice(relations)))
 
 
+def grid(m: Any, rng: random.Random) -> None:
+    colour = m.integers("colour", (170, 170), 0, 3)
+    m.add(colour[1:] != colour[:-1])
+    m.add(colour[:, 1:] != colour[:, :-1])
+
+
+def groups(m: Any, rng: random.Random) -> None:
+    x = m.integers("x", 10_000, 0, 29)
+    for _ in range(SIZE):
+        m.add(m.alldifferent([x[at] for at in rng.sample(range(10_000), 4)]))
+
+
+def lookups(m: Any, rng: random.Random) -> None:
+    choice, budget = m.integers("choice", 5_000, 0, 7), m.integers("budget", 5_000, 0, 30)
+    price = m.constants([rng.randint(0, 30) for _ in range(8)])
+    for _ in range(SIZE):
+        m.add(price[choice[rng.randrange(5_000)]] <= budget[rng.randrange(5_000)])
+
+
+_BY_LOOPS = (colouring, groups, clauses, linear_rows, disjunctions, implications, queens, tables, lookups)
+_BY_ARRAYS = (grid, facilities, roster)
 KINDS: dict[str, Callable[[Any, random.Random], None]] = {
-    kind.__name__: kind
-    for kind in (
-        colouring,
-        clauses,
-        linear_rows,
-        disjunctions,
-        implications,
-        queens,
-        facilities,
-        roster,
-        tables,
-    )
+    kind.__name__: kind for kind in _BY_LOOPS + _BY_ARRAYS
 }

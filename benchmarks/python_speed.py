@@ -37,7 +37,7 @@ class WithCspc:
             cspc.alldifferent,
             cspc.table,
         )
-        self.booleans = builder.ndarray
+        self.booleans, self.constants = builder.ndarray, cspc.ndarray
 
     def integers(self, name: str, shape: Any, low: int, high: int) -> Any:
         return self.builder.ndarray(name, shape, range(low, high + 1))
@@ -64,6 +64,7 @@ class WithCpmpy:
         self.cp, self.model = cp, cp.Model()
         self.add, self.minimize, self.maximize = self.model.add, self.model.minimize, self.model.maximize
         self.sum, self.alldifferent, self.table = cp.sum, cp.AllDifferent, cp.Table
+        self.constants = cp.cpm_array
 
     def booleans(self, name: str, shape: Any) -> Any:
         return self.cp.boolvar(shape=shape, name=name)

@@ -214,7 +214,10 @@ class Encoder:
     def _compare(self, op: str, left: Expr, right: Expr, when: When) -> None:
         if op == "eq" and not when and (self._names(left, right) or self._names(right, left)):
             return
-        self.proto.compare(self.sum(left, right), op, when)
+        if type(left) is str and type(right) is str and left != right and not when:
+            self.proto.compare_variables(self.index[left], op, self.index[right])
+        else:
+            self.proto.compare(self.sum(left, right), op, when)
 
     def _names(self, var: Expr, node: Expr) -> bool:
         """Where `var == node` can be had by using the variable for the call's value, do so."""

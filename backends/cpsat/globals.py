@@ -49,8 +49,11 @@ def require(encoder: Encoder, constraint: Expr) -> None:
 def _alldifferent(encoder: Encoder, xs: Sequence[Expr]) -> None:
     """Over many values CP-SAT reasons only about bounds, which is little use on scattered domains."""
     domains = [encoder.domains[x] for x in xs if type(x) is str]
-    scattered = 2 * sum([not domain.is_interval for domain in domains]) > len(xs)
-    listable = scattered and len(domains) == len(xs) and sum([d.size for d in domains]) <= _VALUE_LITERALS
+    listable = (
+        len(domains) == len(xs)
+        and _EXPANDED < sum([domain.size for domain in domains]) <= _VALUE_LITERALS
+        and 2 * sum([not domain.is_interval for domain in domains]) > len(xs)
+    )
     if listable and (pool := Domain.union(set(domains)).size) > _EXPANDED:
         _alldifferent_except(encoder, xs, EMPTY, "exactly_one" if pool == len(xs) else "at_most_one")
     else:

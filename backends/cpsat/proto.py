@@ -135,6 +135,18 @@ class Proto:
                 self.admit(low, high, heaviest)
             self.add(f"linear{{vars:{[*terms]} coeffs:{[*terms.values()]} domain:{allowed}}}", when)
 
+    def compare_variables(self, left: int, op: str, right: int) -> None:
+        """`compare` for two different variables, which is all that a colouring or an ordering consists of."""
+        (least, most), (other_least, other_most) = self.spans[left], self.spans[right]
+        low, high = least - other_most, most - other_least
+        allowed = _compared(low, high, op, 0)
+        if len(allowed) <= len("[]") or high > self.magnitude or -low > self.magnitude:
+            self.compare(Sum({left: 1, right: -1}), op)
+        else:
+            self.constraints.append(
+                f"constraints{{linear{{vars:[{left},{right}] coeffs:[1,-1] domain:{allowed}}}}}"
+            )
+
     def equal(self, left: Sum, right: Sum) -> None:
         self.compare(left.plus(right.times(-1)), "eq")
 

@@ -33,7 +33,7 @@ class UnionFind:
 
     def link(self, scope: Sequence[Var]) -> None:
         group = self._group
-        for var in scope[1:]:
+        for var in scope[1:] if self.count > 1 else ():
             large, small = group[scope[0]], group[var]
             if large is not small:
                 if len(large) < len(small):

@@ -79,7 +79,7 @@ class Domain:
 
     @property
     def is_interval(self) -> bool:
-        return bool(self.runs) and self.size == self.max - self.min + 1
+        return bool(self.runs) and self.size == self._reach[-1] - self._firsts[0] + 1
 
     def between(self, low: int, high: int) -> Domain:
         if not self.runs or (low <= self.min and self.max <= high):

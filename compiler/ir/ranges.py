@@ -50,9 +50,9 @@ def bounds(expr: Expr, domains: Domains) -> tuple[int, int]:
 
 def values(expr: Expr, domains: Domains) -> Domain:
     """At least the values of `expr`, and never none. Unlike `bounds`, it keeps holes where that is cheap."""
+    if type(expr) is str:
+        return domains[expr]
     match expr:
-        case str():
-            return domains[expr]
         case Call(op) if op in BOOLEAN:
             return BOOL
         case Call("neg", (operand,)):

@@ -47,20 +47,26 @@ class _Site(Helpers):
             raise Unsupported(cause, self.origin.file, self.origin.line)
 
     def require(self, condition: Expr) -> None:
-        match condition:
-            case Call("and", args):
-                for arg in args:
-                    self.require(arg)
-            case Call(op) if op in GLOBALS:
-                node = self._operands(condition)
-                if self._takes(node, True, self.domains):
-                    self.definitions.append(Constraint(node, self.origin))
-                else:
-                    self.require(self._apart(node, required=True))
-            case Call("not", (Call(op) as node,)) if op in GLOBALS and self._takes(node, False, self.domains):
-                self.definitions.append(Constraint(negation(self._operands(node)), self.origin))
-            case _:
-                self.definitions.append(Constraint(self.inner(condition), self.origin))
+        if type(condition) is not Call:
+            self.definitions.append(Constraint(condition, self.origin))
+            return
+        op, args, _ = condition
+        if op == "and":
+            for arg in args:
+                self.require(arg)
+        elif op in GLOBALS:
+            node = self._operands(condition)
+            if self._takes(node, True, self.domains):
+                self.definitions.append(Constraint(node, self.origin))
+            else:
+                self.require(self._apart(node, required=True))
+        elif op == "not" and type(denied := args[0]) is Call and self._takes_negated(denied):
+            self.definitions.append(Constraint(negation(self._operands(denied)), self.origin))
+        else:
+            self.definitions.append(Constraint(self.inner(condition), self.origin))
+
+    def _takes_negated(self, node: Call) -> bool:
+        return node.op in GLOBALS and self._takes(node, False, self.domains)
 
     def inner(self, expr: Expr) -> Expr:
         if type(expr) is not Call:

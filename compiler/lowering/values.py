@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any, cast
 
 from cspc.compiler.ir import (
@@ -26,9 +27,9 @@ from cspc.compiler.passes import Rewrite
 
 def is_plain(model: Model) -> bool:
     """Whether every value in the model is an integer, and every variable has one."""
+    domains = model.variables.values()
     return (
-        all(type(domain) is Domain and domain.runs for domain in model.variables.values())
-        and not model.symbolic
+        set(map(type, domains)) <= {Domain} and all(map(attrgetter("size"), domains)) and not model.symbolic
     )
 
 

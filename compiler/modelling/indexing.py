@@ -1,5 +1,6 @@
 """Indexing a numpy array by variables, under numpy's own rules for the shape of the result."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -50,13 +51,14 @@ def select(array: NDArray[Any], key: list[Any]) -> Any:
             columns.append(np.asarray(spread[tuple(counted)], dtype=object).ravel())
     outer = blocks.shape[: -len(variable)]
     cells = (
-        _cell(blocks[np.unravel_index(number, outer) if outer else ()], indices)
+        cell_at(blocks[np.unravel_index(number, outer) if outer else ()], indices)
         for number, *indices in zip(np.ravel(numbers), *columns)
     )
     return np.fromiter(cells, object).reshape(np.shape(numbers))[()]
 
 
-def _cell(block: NDArray[Any], indices: list[Any]) -> Any:
+def cell_at(block: NDArray[Any], indices: Sequence[Any]) -> Any:
+    """One index for each dimension, each a term or an integer."""
     terms = [index for index in indices if isinstance(index, Term)]
     rest = block[tuple(slice(None) if isinstance(index, Term) else index for index in indices)]
     return picked(rest.ravel().tolist(), rest.shape, terms) if terms else rest

@@ -33,4 +33,6 @@ def picked(cells: Sequence[Any], shape: Sequence[int], indices: Sequence[Term]) 
         if span is None or span[0] < 0 or span[1] >= size:  # it must not spill into the next row
             index = applied("element", [*range(size), index])
         position = position * size + index
-    return applied("element", [*map(operand_of, cells), position])
+    return applied(
+        "element", [*(cells if set(map(type, cells)) <= {Term, int} else map(operand_of, cells)), position]
+    )

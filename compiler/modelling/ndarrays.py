@@ -125,6 +125,8 @@ class NdArray(np.ndarray[Any, Any]):
         parts = key if type(key) is tuple else (key,)
         for part in parts:
             if type(part) not in _PLAIN_INDICES:
+                if len(parts) == self.ndim and set(map(type, parts)) <= _SINGLE_INDICES:
+                    return indexing.cell_at(np.asarray(self), parts)
                 parts = [indexing.settled(part) for part in parts]  # type: ignore[assignment]
                 if any(map(indexing.is_variable, parts)):
                     return _wrapped(indexing.select(np.asarray(self), list(parts)))
@@ -156,6 +158,7 @@ class NdArray(np.ndarray[Any, Any]):
 
 
 _PLAIN_INDICES = frozenset({int, slice, np.int64})
+_SINGLE_INDICES = frozenset({int, Term, np.int64})
 _item = np.ndarray.__getitem__
 
 

@@ -10,12 +10,14 @@ then two values that no domain, set or constant separates can be swapped through
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 from cspc.compiler.analysis.graph import UnionFind
 from cspc.compiler.ir import Call, Domain, Expr, Model, Var
 
 _BLIND = frozenset({"eq", "ne", "in", "alldifferent", "alldifferent_except", "alldiff_atmost", "covers"})
+_DIFFERING = ("ne", "alldifferent")
 
 
 class ValueClass(NamedTuple):
@@ -28,6 +30,13 @@ class ValueClass(NamedTuple):
 def value_classes(model: Model, exprs: Iterable[Expr]) -> list[ValueClass]:
     """Those that leave the value of each of `exprs` as it is."""
     usage = _Usage(model)
+    exprs = list(exprs)
+    scopes: list[Any] = [expr.args for expr in exprs if type(expr) is Call and expr.op in _DIFFERING]
+    if set(map(type, chain.from_iterable(scopes))) == {str}:  # most of a large model, so taken in bulk
+        usage.compared.update(chain.from_iterable(scopes))
+        for variables in scopes:
+            usage.families.link(variables)
+        exprs = [expr for expr in exprs if type(expr) is not Call or expr.op not in _DIFFERING]
     for expr in exprs:
         usage.visit(expr)
     return [

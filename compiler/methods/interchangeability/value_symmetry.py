@@ -7,7 +7,7 @@ first, which fixes it (Van Gelder). Solutions are lost, so it serves only the se
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from cspc.compiler.analysis.disequalities import Graph, big_clique, differing, graph_of
 from cspc.compiler.analysis.size import is_huge
@@ -20,6 +20,8 @@ from cspc.compiler.queries import Query
 _ORDERED = 24  # variables after the clique whose values are put in order; the first few do most good
 _LONGEST_LINKED = 300  # a longer alldifferent has too many edges to list, and is a big clique as it stands
 _MOST_OPERANDS = 500_000
+_MOST_CONNECTED = 1_000  # variables among which a huge model's clique is sought
+_DIFFERING = frozenset({"ne", "alldifferent"})
 _ORIGIN = Origin(label="interchangeable values are used in rising order")
 
 
@@ -31,12 +33,14 @@ class BreakValueSymmetry(Pass):
     exact_for = frozenset({Query.ONE})
 
     def pays(self, model: Model, query: Query) -> bool:
-        return bool(model.operators & {"ne", "alldifferent"}) and not is_huge(model, _MOST_OPERANDS)
+        if not model.operators & _DIFFERING or is_huge(model, _MOST_OPERANDS):
+            return False
+        return not (is_huge(model) and _is_greedily_colourable(model))
 
     def apply(self, model: Model, query: Query) -> Rewrite:
         classes = _classes(model)
         groups: dict[Var, list[Sequence[Var]]] = {}
-        for expr, _ in model.constraints if classes else ():
+        for expr in _dense_part(model) if classes else ():
             for group in filter(None, map(differing, conjuncts(expr))):
                 groups.setdefault(group[0], []).append(group)
         breaking = _Breaking(model)
@@ -45,6 +49,31 @@ class BreakValueSymmetry(Pass):
         if not breaking.narrowed:
             return Rewrite.skipped(model, "no values are interchangeable")
         return Rewrite(model.restricted(breaking.narrowed).extended(breaking.constraints))
+
+
+def _is_greedily_colourable(model: Model) -> bool:
+    """Each variable has as many values as neighbours (Brooks), so there is no search to shorten."""
+    if model.optimises or not model.operators <= _DIFFERING:
+        return False
+    scopes = [expr.args for expr, _ in model.constraints if type(expr) is Call]
+    others, domains = max(map(len, scopes), default=1) - 1, model.domains
+    uses = Counter(chain.from_iterable(scopes))
+    return all(
+        type(x) is int or (type(x) is str and (count * others <= domains[x].size or domains[x].size == 1))
+        for x, count in uses.items()
+    )
+
+
+def _dense_part(model: Model) -> list[Expr]:
+    """The constraints in which to look for a clique. A big one joins well-connected variables."""
+    exprs = [expr for expr, _ in model.constraints]
+    if len(model.variables) <= _MOST_CONNECTED or not is_huge(model):
+        return exprs
+    plain = [expr for expr in exprs if type(expr) is Call and expr.op in _DIFFERING]
+    uses = Counter(chain.from_iterable([expr.args for expr in plain]))
+    top = {var for var, _ in uses.most_common(_MOST_CONNECTED)}
+    dense: list[Expr] = [expr for expr in plain if len(top.intersection(expr.args)) > 1]
+    return dense + [expr for expr in exprs if type(expr) is Call and expr.op in ("and", "not")]
 
 
 def _classes(model: Model) -> list[ValueClass]:

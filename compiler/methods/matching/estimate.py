@@ -36,6 +36,8 @@ def estimate(model: Model, query: Query) -> Estimate:
     for expr, _ in model.constraints:
         if sees_guarded and type(expr) is Call and expr.op == "implies":
             expr, alone = expr.args[1], False
+        if edges > _AFFORDABLE or (edges > _CHEAP and not alone and query is Query.ONE):
+            break  # it cannot pay, whatever follows
         if type(expr) is not Call:
             continue
         if expr.op in _COUNTING:
