@@ -55,19 +55,23 @@ class Domain:
 
     @staticmethod
     def of_runs(disjoint_runs: Iterable[Run]) -> Domain:
+        """From `(first, last, step)` runs that share no value, in any order."""
         return _tidy(list(disjoint_runs))
 
     @staticmethod
     def union(parts: Iterable[Domain]) -> Domain:
+        """The values of any of them."""
         runs = sorted({run for part in parts for run in part.runs})
         return _union(runs)
 
     @property
     def min(self) -> int:
+        """The least value, of a domain that is not empty."""
         return self._firsts[0]
 
     @property
     def max(self) -> int:
+        """The greatest value, of a domain that is not empty."""
         return self._reach[-1]
 
     @property
@@ -79,18 +83,22 @@ class Domain:
 
     @property
     def is_interval(self) -> bool:
+        """Whether it has values, and no gap among them."""
         return bool(self.runs) and self.size == self._reach[-1] - self._firsts[0] + 1
 
     def between(self, low: int, high: int) -> Domain:
+        """The values from `low` to `high`, both included."""
         if not self.runs or (low <= self.min and self.max <= high):
             return self
         return self & Domain.range(max(low, self.min), min(high, self.max))
 
     def shifted(self, offset: int) -> Domain:
+        """With `offset` added to each value."""
         offset = integer(offset, "an offset")
         return Domain((first + offset, last + offset, step) for first, last, step in self.runs)
 
     def scaled(self, factor: int) -> Domain:
+        """With each value multiplied by `factor`."""
         factor = integer(factor, "a factor")
         if factor == 0:
             return Domain.of([0] if self else [])

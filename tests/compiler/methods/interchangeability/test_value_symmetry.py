@@ -83,3 +83,14 @@ def colourings(draw):
 @given(colourings() | models())
 def test_the_optimum_is_kept(model):
     assert_exact(model, passes="value-symmetry", queries=[Query.ONE])
+
+
+def test_in_a_huge_model_it_pays_only_where_there_is_a_dense_part():
+    names = [f"x{at}" for at in range(15_000)]
+    ring = [Constraint(ne(a, b)) for a, b in zip(names, [*names[1:], names[0]])]
+    clique = [Constraint(ne(a, b)) for a in names[-40::10] for b in names[-40::10] if a < b]
+    sparse = Model(dict.fromkeys(names, Domain.range(1, 4)), tuple(ring))
+    dense = sparse.extended(clique)
+    assert [BreakValueSymmetry().pays(model, Query.ONE) for model in (sparse, dense)] == [False, True]
+    narrowed = BreakValueSymmetry().apply(dense, Query.ONE).model.domains
+    assert sorted(narrowed[var].only for var in names[-40::10]) == [1, 2, 3, 4]

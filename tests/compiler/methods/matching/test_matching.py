@@ -5,6 +5,7 @@ import pytest
 from cspc import Session, parse, solve
 from cspc.api.defaults import pipeline
 from cspc.compiler.ir import Domain
+from cspc.compiler.methods.matching.estimate import estimate
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
 from cspc.models.bid.model import build_model
@@ -102,3 +103,8 @@ def test_vast_domains_are_never_listed():
     assert solve(parse(text), passes="matching", backend="cpsat").solution["x"] == 5
     rising = parse("var x[3] in 1..1000000000\nrising(x, {})\ncovers(x, {2, 70})")
     assert solve(rising, "domains", passes="matching").domains["x[1]"] == Domain.range(2, 70)
+
+
+def test_a_constraint_on_two_variables_within_one_operand_is_not_taken_for_unary():
+    model = parse("var q[200] in 0..199\nalldifferent(q)\nabs(q[0] - q[1]) != 1")
+    assert not estimate(model, Query.ONE).pays(Query.ONE)
