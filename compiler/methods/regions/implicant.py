@@ -4,8 +4,9 @@ Every choice that the solution makes is held: which side of an `or` is true, whi
 operand is the largest. What is left is linear.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
+from math import inf
 from typing import Literal, TypeAlias
 
 from cspc.compiler.errors import Unsupported
@@ -26,12 +27,12 @@ _DECOMPOSED = 20_000  # terms; a global that needs more just has its operands he
 
 
 def implicant(
-    conditions: Iterable[Expr], domains: Domains, solution: Mapping[Var, int], favoured: Callable[[Var], int]
+    conditions: Iterable[Expr], domains: Domains, solution: Mapping[Var, int], favoured: Sequence[Var] = ()
 ) -> Polyhedron:
-    """Where only one factor of a product can move, it is the one whose variables are most `favoured`.
+    """Where only one factor of a product can move, it is the one with the earliest of the `favoured`.
 
     >>> rule = Call("or", (le(add("x", 3), "y"), le(add("y", 3), "x")))
-    >>> implicant([rule], dict.fromkeys("xy", Domain.range(0, 9)), {"x": 1, "y": 6}, len).rows
+    >>> implicant([rule], dict.fromkeys("xy", Domain.range(0, 9)), {"x": 1, "y": 6}).rows
     [Row(terms={'x': 1, 'y': -1}, bound=-3, is_equality=False)]
     """
     builder = _Builder(domains, solution, favoured)
@@ -45,8 +46,8 @@ class _Builder:
 
     required = False  # as a `Site` for decompositions
 
-    def __init__(self, domains: Domains, solution: Mapping[Var, int], favoured: Callable[[Var], int]) -> None:
-        self._declared, self._favoured = domains, favoured
+    def __init__(self, domains: Domains, solution: Mapping[Var, int], favoured: Sequence[Var] = ()) -> None:
+        self._declared, self._rank = domains, {var: rank for rank, var in enumerate(favoured)}
         self._point, self._domains = dict(solution), dict(domains)
         self._rows: list[tuple[Terms, int, bool]] = []  # each with its slack
         self._held: set[tuple[Call, bool]] = set()
@@ -201,9 +202,7 @@ class _Builder:
         """One factor moves freely. With leeway, a second may move too, the way that does no harm."""
         unknown = [operand for operand in factors if type(operand) is not int]
         if len(unknown) > 1:
-            unknown.sort(
-                key=lambda operand: max(map(self._favoured, scope(operand)), default=0), reverse=True
-            )
+            unknown.sort(key=lambda x: min([self._rank.get(var, inf) for var in scope(x)], default=inf))
         scale = 1
         for operand in (*(operand for operand in factors if type(operand) is int), *unknown[2:]):
             self._fix(operand)

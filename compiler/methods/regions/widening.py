@@ -1,6 +1,6 @@
 """The values that one solution proves, beyond its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from cspc.compiler.ir import Domain, Domains, Solution, Var
 from cspc.compiler.methods.regions.polyhedron import Polyhedron
@@ -13,7 +13,7 @@ _FRUITLESS = 12  # slides in a row that may find nothing new
 
 
 def shadows(
-    polyhedron: Polyhedron, unseen: Domains, check: Callable[[Solution], object]
+    polyhedron: Polyhedron, wanted: Sequence[Var], unseen: Domains, check: Callable[[Solution], object]
 ) -> Iterator[tuple[Var, Domain]]:
     """Values that variables take in the polyhedron. The caller keeps `unseen` up to date as they come.
 
@@ -28,16 +28,16 @@ def shadows(
             yield var, Domain.range(lowest[var], highest[var], step)
     yield from polyhedron.axes()
     if not polyhedron.is_temporal:
-        yield from _slides(polyhedron, unseen, check)
+        yield from _slides(polyhedron, wanted, unseen, check)
 
 
 def _slides(
-    polyhedron: Polyhedron, unseen: Domains, check: Callable[[Solution], object]
+    polyhedron: Polyhedron, wanted: Sequence[Var], unseen: Domains, check: Callable[[Solution], object]
 ) -> Iterator[tuple[Var, Domain]]:
     fruitless = 0
-    for var, (first, last, _) in polyhedron.runs.items():
-        for sign in (1, -1) if var in unseen else ():
-            start = polyhedron.point[var]
+    for var in wanted:
+        for sign in (1, -1) if var in polyhedron.runs else ():
+            start, (first, last, _) = polyhedron.point[var], polyhedron.runs[var]
             if var not in unseen or not unseen[var].between(*sorted((start, last if sign > 0 else first))):
                 continue
             slide, before = Slide(polyhedron), unseen[var].size

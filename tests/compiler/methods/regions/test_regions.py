@@ -52,11 +52,11 @@ def assert_regions_hold_only_solutions(model):
     solutions = assignments(model)
     truth = {var: {solution[var] for solution in solutions} for var in model.variables}
     for solution in solutions[:: len(solutions) // 5 + 1]:
-        region = implicant([expr for expr, _ in model.constraints], model.domains, solution, hash)
+        region = implicant([expr for expr, _ in model.constraints], model.domains, solution)
         assert all(
             slack == 0 if row.is_equality else slack >= 0 for row, slack in zip(region.rows, region.slacks)
         )
-        for var, values in shadows(region, model.domains, lambda point: None):
+        for var, values in shadows(region, list(model.domains), model.domains, lambda point: None):
             assert var not in truth or set(values) <= truth[var]
         if region.domains.keys() <= truth.keys():
             for values in product(*region.domains.values()):

@@ -1,7 +1,7 @@
 """The search for unseen values: any at all, and by bisection for a variable that advances too slowly."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from cspc.compiler.errors import CheckFailed
@@ -10,7 +10,7 @@ from cspc.compiler.methods.regions.implicant import implicant
 from cspc.compiler.methods.regions.widening import shadows
 from cspc.compiler.queries.checking import Rechecker
 from cspc.compiler.queries.per_variable import any_value
-from cspc.compiler.strategies import Job, JobSolver
+from cspc.compiler.solver import Solver
 
 _FEW = 32  # unseen values, which are not worth bisecting
 _GOOD_SHARE = 8  # a step that sees less than this part of what was unseen is a slow one
@@ -18,21 +18,20 @@ _PATIENCE = 3  # slow steps
 _LONGEST_PAUSE = 64  # solutions that are not widened, after widening has not paid
 
 
-class RegionSolver(JobSolver):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        constrained = {var for scope in self.model.scopes for var in scope}
-        self._free = {var: self.model.domains[var] for var in self.model.outputs if var not in constrained}
-        self._unseen = {var: self.model.domains[var] for var in self.model.outputs if var in constrained}
+class RegionSearch:
+    """Finds which of the `unseen` values are in some solution."""
+
+    def __init__(self, solver: Solver, unseen: Domains) -> None:
+        self.solver, self.model, self.run = solver, solver.model, solver.run
+        self.unseen = {var: values for var, values in unseen.items() if values}
         self._total = self._left()
         self._rechecker, self._chance = Rechecker(self.model), Random(self.run.seed)
         self._slow_steps: Counter[Var] = Counter()
         self._pause = self._paused = 0
 
-    def domains(self) -> Iterator[Domains]:
-        unseen, patience = self._unseen, _PATIENCE
-        if (solution := self.plain.find()) is not None:
-            yield self._free
+    def values(self, first: Solution) -> Iterator[Domains]:
+        unseen, patience = self.unseen, _PATIENCE
+        solution: Solution | None = first
         while solution is not None:
             yield from self._seeing(solution)
             var, slow_steps = max(self._slow_steps.items(), key=lambda item: item[1], default=("", 0))
@@ -42,29 +41,39 @@ class RegionSolver(JobSolver):
                 self._slow_steps.pop(var, None)
                 patience = _PATIENCE if before - self._left() > _FEW * _PATIENCE else 2 * patience
             prefer = {var: any_value(values, self._chance) for var, values in unseen.items()}
-            solution = self.plain.find_any(unseen, prefer) if unseen else None
+            solution = self.solver.find_any(unseen, prefer) if unseen else None
+            if solution is not None and not any(solution[var] in values for var, values in unseen.items()):
+                raise CheckFailed("the solver was asked for a new value and gave none")
+
+    def widened(self, solution: Solution, wanted: Sequence[Var]) -> Iterator[tuple[Var, Domain]]:
+        """Values that are in solutions like this one, sought for the `wanted` variables in turn."""
+        conditions = (constraint.expr for constraint in self.model.constraints)
+        polyhedron = implicant(conditions, self.model.domains, solution, wanted)
+        return shadows(polyhedron, wanted, self.unseen, self.check)
+
+    def check(self, point: Solution) -> None:
+        """Nobody sees these solutions, so they are checked here."""
+        self.run.check()
+        self._rechecker.checked(point)
 
     def _bisecting(self, var: Var, reached: int) -> Iterator[Domains]:
         """Ask for the half that lies further from the last value. Either answer should settle a half."""
         slow_steps = 0
-        while slow_steps < _PATIENCE and var in self._unseen and (values := self._unseen[var]).size > 2:
+        while slow_steps < _PATIENCE and var in self.unseen and (values := self.unseen[var]).size > 2:
             middle = (values.min + values.max) // 2
             far = values.between(*((middle + 1, values.max) if reached <= middle else (values.min, middle)))
-            if (
-                solution := self.plain.find({var: far}, {var: far.max if reached <= middle else far.min})
-            ) is None:
+            solution = self.solver.find({var: far}, {var: far.max if reached <= middle else far.min})
+            if solution is None:
                 self._remove(var, far)
             else:
-                yield from self._seeing(solution)
+                self._paused = 0
+                yield from self._seeing(solution, var)
                 slow_steps = slow_steps + 1 if var in self._slow_steps else 0
 
-    def _seeing(self, solution: Solution) -> Iterator[Domains]:
-        unseen, before = self._unseen, dict(self._unseen)
-        self.run.check()
-        self._rechecker.checked(solution)  # nobody sees it, so it is checked here
+    def _seeing(self, solution: Solution, sought: Var | None = None) -> Iterator[Domains]:
+        unseen, before = self.unseen, dict(self.unseen)
+        self.check(solution)
         own = {var: Domain.range(value, value) for var in unseen if (value := solution[var]) in unseen[var]}
-        if unseen and not own:
-            raise CheckFailed("the solver was asked for a new value and gave none")
         yield own
         for var, value_seen in own.items():
             self._remove(var, value_seen)
@@ -72,7 +81,10 @@ class RegionSolver(JobSolver):
             self._paused -= 1
         elif unseen:
             left = self._left()
-            yield from self._widening(solution)
+            wanted = self._chance.sample(list(unseen), len(unseen))
+            wanted.sort(key=lambda var: (var != sought, var not in own))  # more lies beside a new value
+            widened = self.widened(solution, wanted)
+            yield from ({var: values} for var, values in widened if self._remove(var, values))
             paid = left - self._left() > len(own)
             self._paused = self._pause = 0 if paid else min(2 * self._pause + 1, _LONGEST_PAUSE)
         for var in own:
@@ -83,29 +95,16 @@ class RegionSolver(JobSolver):
                 self._slow_steps.pop(var, None)
         self.run.progress("values", self._total - self._left(), self._total)
 
-    def _widening(self, solution: Solution) -> Iterator[Domains]:
-        model, unseen = self.model, self._unseen
-        conditions = (constraint.expr for constraint in model.constraints)
-        polyhedron = implicant(conditions, model.domains, solution, self._favour)
-        for var, values in shadows(polyhedron, unseen, self._check):
-            if var in unseen and self._remove(var, values):
-                yield {var: values}
-
-    def _favour(self, var: Var) -> int:
-        return self._chance.randint(1, self._unseen[var].size) if var in self._unseen else 0
-
-    def _check(self, point: Solution) -> None:
-        self.run.check()
-        self._rechecker.checked(point)
-
     def _remove(self, var: Var, values: Domain) -> bool:
-        before = self._unseen[var]
+        """Whether any of them was unseen."""
+        if (before := self.unseen.get(var)) is None:
+            return False
         if left := before - values:
-            self._unseen[var] = left
+            self.unseen[var] = left
         else:
-            del self._unseen[var]
+            del self.unseen[var]
             self._slow_steps.pop(var, None)
         return left is not before
 
     def _left(self) -> int:
-        return sum([values.size for values in self._unseen.values()])
+        return sum([values.size for values in self.unseen.values()])
