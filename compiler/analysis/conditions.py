@@ -5,6 +5,7 @@
 Count(conditions=(Condition(var='a', values={1}), Condition(var='b', values=4..5)), low=1, high=2)
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from cspc.compiler.ir import BOOL, Call, Domain, Domains, Expr, Var
@@ -73,6 +74,7 @@ def condition(expr: Expr, domains: Domains) -> Condition | None:
     return None
 
 
+@lru_cache(4096)  # neighbouring variables mostly share their domains and conditions
 def compared(domain: Domain, op: str, value: int) -> Domain:
     if op == "ne" or not domain:
         return domain - Domain.range(value, value)

@@ -1,6 +1,6 @@
 """A model's constraints as guarded rules: `implies(g, a and b)` is the rules `g => a` and `g => b`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cspc.compiler.ir import Call, Constraint, Expr, Model, Origin, Var, scope
@@ -18,12 +18,21 @@ class Rule(NamedTuple):
     body_scope: tuple[Var, ...]
     origin: Origin
 
+    @property
+    def scope(self) -> tuple[Var, ...]:
+        return tuple(dict.fromkeys((*self.body_scope, *self.guard_scope))) if self.guards else self.body_scope
+
     def constraint(self) -> Constraint:
         return Constraint(implies(all_of(self.guards), self.body) if self.guards else self.body, self.origin)
 
 
 def rules_of(model: Model) -> list[Rule]:
     return [rule for expr, origin in model.constraints for rule in _split(expr, (), (), origin)]
+
+
+def guarded(guards: Iterable[Expr], body: Expr, origin: Origin) -> Rule:
+    guards = tuple(guards)
+    return Rule(guards, scope(all_of(guards)), body, scope(body), origin)
 
 
 def _split(

@@ -5,14 +5,19 @@
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
+from math import prod
 
 from cspc.compiler.analysis.conditions import compared
-from cspc.compiler.evaluator import Undefined, evaluate
+from cspc.compiler.evaluator import evaluate, value_or_none
 from cspc.compiler.ir import EMPTY, Call, Domain, Expr, Var, scope
+from cspc.compiler.ir.expr import substitute
 from cspc.compiler.ir.operators import BOOLEAN, MIRRORED
+from cspc.compiler.ir.ranges import bounds
 
-_TRIED_ONE_BY_ONE = 256
+_TRIED_ONE_BY_ONE = _MOST_RUNS = 256
+_INVERTIBLE = ("add", "mul")  # in any operand
 
 # Neighbouring variables mostly share their domains and conditions.
 _both = lru_cache(256)(Domain.__and__)
@@ -52,27 +57,77 @@ def allowed(condition: Expr, var: Var, domain: Domain, others: Mapping[Var, int]
         case Call(op, (left, right)) if op in MIRRORED and not (var in scope(left) and var in scope(right)):
             if var in scope(right):
                 op, left, right = MIRRORED[op], right, left
-            try:
-                if (found := _compared(op, left, evaluate(right, others), var, domain)) is not None:
-                    return found
-            except Undefined:
+            if (bound := value_or_none(right, others)) is None:
                 return EMPTY
+            if left == var:
+                return compared(domain, op, bound)
+            with suppress(TooManyValues):
+                known = substitute(left, {other: others[other] for other in scope(left) if other != var})
+                return _preimage(known, compared(_span(known, var, domain), op, bound), var, domain)
+        case Call("in", (operand,), (values,)) if scope(operand) == (var,):
+            with suppress(TooManyValues):
+                return _preimage(operand, values, var, domain)
     if domain.size > _TRIED_ONE_BY_ONE:
         raise TooManyValues
     return Domain.of(value for value in domain if evaluate(condition, {**others, var: value}))
 
 
-def _compared(op: str, left: Expr, bound: int, var: Var, domain: Domain) -> Domain | None:
-    match left:
-        case str():
-            return compared(domain, op, bound)
-        case Call("mod", (operand, int(modulus))) if (
-            operand == var and 0 < modulus <= _TRIED_ONE_BY_ONE and op in ("eq", "ne")
-        ):  # the rest of a larger modulus would take a run for each remainder
-            size = abs(bound) if abs(bound) < modulus else None
-            positive = Domain.range(size, domain.max, modulus) if size is not None and bound >= 0 else EMPTY
-            negative = Domain.range(size, -domain.min, modulus) if size is not None and bound <= 0 else EMPTY
-            equal = positive | negative.scaled(-1)
+def _span(expr: Expr, var: Var, domain: Domain) -> Domain:
+    return Domain.range(*bounds(expr, {var: domain}))
+
+
+def _preimage(expr: Expr, results: Domain, var: Var, domain: Domain) -> Domain:
+    """The values that give `expr`, whose only variable is `var`, one of these results."""
+    if type(expr) is not Call:
+        return _both(domain, results)
+    if expr.op in BOOLEAN:
+        true = allowed(expr, var, domain, {})
+        return Domain.union([true] * (1 in results) + [_without(domain, true)] * (0 in results))
+    varying = [arg for arg in expr.args if scope(arg)]
+    constants = [value_or_none(arg, {}) for arg in expr.args if not scope(arg)]
+    if len(varying) > 1 or None in constants or not (expr.op in _INVERTIBLE or varying[0] is expr.args[0]):
+        raise TooManyValues
+    span = _span(varying[0], var, domain)
+    match expr.op:
+        case "add":
+            operands = results.shifted(-sum(constants))
+        case "neg":
+            operands = results.scaled(-1)
+        case "abs":
+            operands = (sizes := compared(results, "ge", 0)) | sizes.scaled(-1)
+        case "mul" if factor := prod(constants):
+            multiples = (results & span.scaled(factor)).scaled(1 if factor > 0 else -1).runs
+            operands = Domain.union(_divided(run, abs(factor)) for run in multiples)
+        case "div" if (divisor := constants[0]) > 0 and _listed_runs(results) <= _MOST_RUNS:
+            operands = Domain.union(
+                Domain.range(
+                    low * divisor - (divisor - 1) * (low <= 0), high * divisor + (divisor - 1) * (high >= 0)
+                )
+                for low, high in results.intervals()
+            )
+        case "mod" if (modulus := abs(constants[0])) > 0:
+            operands = _with_remainders(results, modulus, span.max)
+            operands |= _with_remainders(results.scaled(-1), modulus, -span.min).scaled(-1)
         case _:
-            return None
-    return _both(domain, equal) if op == "eq" else _without(domain, equal)
+            raise TooManyValues
+    return _preimage(varying[0], operands, var, domain)
+
+
+def _divided(run: tuple[int, int, int], divisor: int) -> Domain:
+    first, last, step = run
+    return Domain.range(first // divisor, last // divisor, max(step // divisor, 1))
+
+
+def _listed_runs(values: Domain) -> int:
+    return sum([1 if step == 1 else (last - first) // step + 1 for first, last, step in values.runs])
+
+
+def _with_remainders(remainders: Domain, modulus: int, most: int) -> Domain:
+    """Those in `0..most`: a run for each remainder, or some for each period, whichever are fewer."""
+    remainders = remainders.between(0, modulus - 1)
+    by_period = (most // modulus + 1) * len(remainders.runs)
+    if min(remainders.size, by_period) > _MOST_RUNS:
+        raise TooManyValues
+    if remainders.size <= by_period:
+        return Domain.union(Domain.range(remainder, most, modulus) for remainder in remainders)
+    return Domain.union(remainders.shifted(start) for start in range(0, most + 1, modulus))

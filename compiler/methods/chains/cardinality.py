@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from cspc.compiler.ir import Var
-from cspc.compiler.methods.chains.recognition import Chain, Layout
+from cspc.compiler.methods.chains.chain import Chain, Layout
 from cspc.compiler.methods.chains.sweeps import BitEncoding, Sweeper
 
 

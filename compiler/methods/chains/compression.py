@@ -10,18 +10,19 @@ from bisect import bisect_right
 from itertools import accumulate, pairwise
 
 from cspc.compiler.ir import Domain
-from cspc.compiler.methods.chains.recognition import SHORT_RUN, Chain
+from cspc.compiler.methods.chains.chain import SHORT_RUN, Chain, period_of
 
 
 class CompressedDomain:
     """The numbers that are kept, counted from position 1. Each cut is a whole number of periods long."""
 
     def __init__(self, chain: Chain) -> None:
-        self.period = chain.period
+        sets = chain.sets()
+        self.period = period_of(sets)
         layouts = chain.layouts.values()
         spare = max(len(chain.items) - min((layout.wanted.size for layout in layouts), default=0), 0)
         margin = (spare + 1) * self.period
-        breakpoints = _breakpoints(chain)
+        breakpoints = breakpoints_of(sets, Domain.union({layout.wanted for layout in layouts}))
         for width in {layout.width for layout in layouts if layout.width}:
             reach = margin + (max(len(set(layout.groups)) for layout in layouts) + 1) * (width + self.period)
             breakpoints = _with_band_edges(breakpoints, width, reach)
@@ -54,9 +55,10 @@ class CompressedDomain:
         return Domain.union([kept, *(Domain.range(n, last, self.period) for n, last in before_cuts)])
 
 
-def _breakpoints(chain: Chain) -> list[int]:
-    breakpoints = {value for layout in chain.layouts.values() for value in layout.wanted}
-    for first, last, step in {run for values in chain.sets for run in values.runs}:
+def breakpoints_of(sets: set[Domain], wanted: Domain) -> list[int]:
+    """Between two of these, no value is wanted, and the sets only repeat with their period."""
+    breakpoints = set(wanted)
+    for first, last, step in {run for values in sets for run in values.runs}:
         breakpoints.update(range(first, last + 1, step) if last - first < step * SHORT_RUN else (first, last))
     return sorted(breakpoints) or [0]
 

@@ -43,6 +43,16 @@ class MDD(NamedTuple):
                 raise TooWide
         return _reduced(variables, layers, len(states), possible)
 
+    @staticmethod
+    def excluding(nogood: Mapping[Var, int], possible: Possible) -> MDD:
+        values = list(nogood.values())
+
+        def step(at: int, matches: bool, value: int) -> bool | None:
+            matches = matches and value == values[at]
+            return None if matches and at == len(values) - 1 else matches
+
+        return MDD.explore(list(nogood), possible, True, step)
+
     def restricted(self, possible: Possible) -> MDD:
         return MDD.explore(
             self.variables, possible, 0, lambda at, node, value: self.layers[at][node].get(value)

@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 
-from cspc.compiler.ir import Constraint, Domain, Model, Solution, Var, call
+from cspc.compiler.ir import Constraint, Domain, Model, Var, call
 from cspc.compiler.methods.chains.cardinality import Cardinality
 from cspc.compiler.methods.chains.decision_diagram import MDD
-from cspc.compiler.methods.chains.repair import Repair
-from cspc.compiler.queries import Query
-from cspc.compiler.solver import Solver
-from cspc.compiler.strategies import Job
 
 _HUB = 5  # a variable in this many relations is branched on, as changing it upsets them all
 _MOST_CASES = 64
-_EFFORT = 1000  # steps of search for one augmenting path, before the solver is asked
 
 
 class BackdoorNetwork:
@@ -113,58 +108,3 @@ class BackdoorNetwork:
                     self.possible[var] = tuple(sorted(supported))
                     pending |= dict.fromkeys(on[var])
         return True
-
-
-class Walk:
-    """Moves among a network's solutions: by repair where that works, and otherwise by asking the back end."""
-
-    def __init__(self, network: BackdoorNetwork, job: Job, repairing: bool) -> None:
-        self.possible = dict(network.possible)
-        self.solution = {var: values[0] for var, values in network.possible.items()}
-        self.visited: set[tuple[Var, int]] = set()
-        self.network, self._job = network, job
-        self._repair = None
-        if repairing and not network.others:
-            self._repair = Repair(network.relations, network.incidence(), job.run)
-        self._solver: Solver | None = None
-
-    def begin(self) -> bool:
-        """Go to any solution, if there is one."""
-        if self._repair and self._repair.repair(self.solution):
-            self.visited.update(self.solution.items())
-            return True
-        return self._ask({}) is None
-
-    def go(self, target: Mapping[Var, int]) -> dict[Var, int] | None:
-        """Go to a solution that agrees with `target`, or else give a part of it that none agrees with."""
-        if all(self.solution[var] == value for var, value in target.items()):
-            return None
-        changes = self._repair.move(self.solution, target, _EFFORT) if self._repair else None
-        if changes is not None:
-            self._job.run.counts["repairs"] += 1
-            self.visited.update(changes.items())
-            return None
-        conflict = self._ask({var: value for var, value in target.items() if self._is_open(var)})
-        if conflict is not None and len(conflict) == 1:
-            ((var, value),) = conflict.items()
-            self.possible[var] = tuple(other for other in self.possible[var] if other != value)
-        return conflict
-
-    def close(self) -> None:
-        if self._solver:
-            self._solver.close()
-
-    def _is_open(self, var: Var) -> bool:
-        return len(self.network.possible[var]) > 1
-
-    def _ask(self, target: Solution) -> Solution | None:
-        if self._solver is None:
-            self._solver = self._job.open(self.network.model(), Query.ASSUME)
-        found = self._solver.find({var: Domain.of([value]) for var, value in target.items()}, self.solution)
-        if found is None:
-            core = self._solver.core()
-            return {var: value for var, value in target.items() if core is None or var in core}
-        changed = {var: value for var, value in found.items() if self.solution[var] != value}
-        self.solution.update(changed)
-        self.visited.update(changed.items() if target else found.items())
-        return None

@@ -1,215 +1,138 @@
 """Finding the chains that are left of a model once its backdoor variables have values.
 
-A chain is a list of variables that must rise strictly, in one direction or the other. It may have to cover
-some values, and to move on to a new band between groups. All else that is said of its variables is said
-of one at a time. The backdoor is every variable outside the chains (Williams, Gomes and Selman).
+The backdoor is the small variables outside the chains (Williams, Gomes and Selman). A constraint that no
+chain can absorb is set aside as a side constraint, and costs only where it touches.
 
->>> model = parse("var a, b, c in 1..99\\nvar odd in bool\\na < b\\nb < c\\nmod(b, 2) == odd")
->>> chains, backdoor = split_into_chains(model)
->>> chains[0].items, backdoor.outputs
-(('a', 'b', 'c'), ('odd',))
+>>> split = split_into_chains(parse("var a, b, c in 1..99\\nvar p in bool\\na < b\\nb < c\\nmod(b, 2) == p"))
+>>> split.chains[0].items, split.backdoor.outputs
+(('a', 'b', 'c'), ('p',))
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from itertools import product
-from math import lcm, prod
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from cspc.compiler.analysis.covering_chains import ChainConstraints, in_force, is_active, is_chain_rule
+from cspc.compiler.analysis.covering_chains import ChainConstraints, is_chain_rule
 from cspc.compiler.analysis.guards import Rule, rules_of
-from cspc.compiler.analysis.unary import TooManyValues, allowed
-from cspc.compiler.ir import EMPTY, Call, Constraint, Domain, Model, Origin, Var, call, scope
+from cspc.compiler.analysis.unary import TooManyValues
+from cspc.compiler.ir import Domains, Model, Var, scope
+from cspc.compiler.ir.expr import calls_in
+from cspc.compiler.ir.helpers import Helpers
+from cspc.compiler.methods.chains.absorption import Absorption
+from cspc.compiler.methods.chains.chain import MOST_CHOICES, Chain, ChainReader, NotAChain
+from cspc.compiler.methods.chains.precedences import Precedences
 
-Choice = tuple[int, ...]  # values for some backdoor variables
-
-_MOST_CHOICES = 64  # for a chain's switches, and for one item's selectors
-_LONGEST_PERIOD = 64
 _WIDE = 8  # a variable with more values is worth treating as a chain of one
-SHORT_RUN = 16  # a strided run of at most this many values is likely chance, so it sets no period
-
-
-class Layout(NamedTuple):
-    """A chain under one choice of its switches. The lists are in the chain's order."""
-
-    falling: bool
-    groups: tuple[int, ...]
-    width: int | None  # of a band
-    wanted: Domain
-    options: tuple[dict[Choice, Domain], ...]  # each item's values, by the choice of its selectors
-
-
-class Chain(NamedTuple):
-    items: tuple[Var, ...]
-    skip: int | None  # the value with which an item sits out
-    switches: tuple[Var, ...]  # backdoor variables that bear on several items
-    selectors: tuple[tuple[Var, ...], ...]  # for each item, those that bear on it alone
-    layouts: dict[Choice, Layout]
-    sets: frozenset[Domain]  # every set of values in the layouts, less `skip`
-    period: int  # away from the ends of their runs, these sets repeat with it
 
 
 class Split(NamedTuple):
     chains: list[Chain]
-    backdoor: Model  # the other variables, and the constraints that are on them alone
+    backdoor: Model  # the small variables outside the chains, and the constraints that are on them alone
+    side: list[Rule]
+    domains: Domains  # of all variables, with those that were added to the backdoor
 
-
-class _NotAChain(Exception):
-    pass
+    @property
+    def touched(self) -> set[Var]:
+        """The variables outside the backdoor that side constraints mention."""
+        return {var for rule in self.side for var in rule.scope} - self.backdoor.variables.keys()
 
 
 def split_into_chains(model: Model) -> Split:
-    rules = rules_of(model)
-    candidates = _candidates(model, rules)
+    rules, helpers = rules_of(model), Helpers(model)
+    precedences = Precedences(rules, model)
+    splitter = _Splitter(helpers.domains, [*rules, *precedences.orders])
     for statement in model.statements[len(model.constraints) :]:
-        _drop(candidates, scope(statement.expr))
-    while True:  # a list that fails joins the backdoor, which can make others fail
-        before = len(candidates)
-        on_list, rest = _sort_rules(rules, candidates)
-        chains = []
-        for items in dict.fromkeys(candidates.values()) if len(candidates) == before else ():
-            try:
-                chains.append(_ChainReader(model, items, on_list[items[0]]).chain())
-            except (_NotAChain, TooManyValues):
-                _drop(candidates, items)
-        if len(candidates) == before:
-            variables = {var: domain for var, domain in model.variables.items() if var not in candidates}
-            return Split(chains, Model(variables, tuple(rest), helpers=model.helpers.intersection(variables)))
+        splitter.drop(scope(statement.expr))
+    chains, rest, side = splitter.split(rules, precedences.orders)
+    if side:
+        absorption = Absorption(chains, precedences, helpers)
+        restated = {id(rule): absorption.restated(rule) for rule in side}
+        rules = [new for rule in rules for new in restated.get(id(rule), (rule,))]
+        # What was dropped as entailed by the chains rests on their rules, which are now needed in any case.
+        recomposed = {id(rule) for rule in precedences.orders}
+        rules += [rule for chain in chains for rule in chain.rules if id(rule) in recomposed]
+        chains, rest, side = splitter.split(rules, [])
+    small = {var: domain for var, domain in helpers.domains.items() if splitter.is_backdoor(var)}
+    hidden = frozenset(small).difference(model.outputs)
+    backdoor = Model(small, tuple([rule.constraint() for rule in rest]), helpers=hidden)
+    return Split(chains, backdoor, side, helpers.domains)
 
 
-def _candidates(model: Model, rules: list[Rule]) -> dict[Var, tuple[Var, ...]]:
-    """Lists that look like chains and share no variable, by each of their variables."""
-    _join_comparisons(rules)
-    found: dict[Var, tuple[Var, ...]] = {}
-    lists = [rule for rule in rules if is_chain_rule(rule)]
-    for rule in sorted(lists, key=lambda rule: not ChainConstraints.of([rule]).orders):
-        if not any(var in found for var in rule.body_scope):
-            found |= dict.fromkeys(rule.body_scope, rule.body_scope)
-    return found | {var: (var,) for var, d in model.domains.items() if d.size > _WIDE and var not in found}
-
-
-def _join_comparisons(rules: list[Rule]) -> None:
-    """Restate each unbranched path of plain `x < y` rules as one `rising`."""
-    edges: dict[int, tuple[Var, Var]] = {}
-    for at, rule in enumerate(rules):
-        match rule.body:
-            case Call("lt", (str(low), str(high))) | Call("gt", (str(high), str(low))) if not rule.guards:
-                edges[at] = low, high
-    lows, highs = Counter(low for low, _ in edges.values()), Counter(high for _, high in edges.values())
-    following = {low: (high, at) for at, (low, high) in edges.items() if lows[low] == highs[high] == 1}
-    joined = set()
-    for start in [var for var in following if var not in highs]:
-        path = [start]
-        while path[-1] in following:
-            joined.add(following[path[-1]][1])
-            path.append(following[path[-1]][0])
-        rules.append(Rule((), (), call("rising", path, EMPTY), tuple(path), Origin()))
-    rules[:] = [rule for at, rule in enumerate(rules) if at not in joined]
-
-
-def _drop(candidates: dict[Var, tuple[Var, ...]], variables: tuple[Var, ...]) -> None:
-    for var in variables:
-        for item in candidates.get(var, ()):
-            del candidates[item]
-
-
-def _sort_rules(
-    rules: list[Rule], candidates: dict[Var, tuple[Var, ...]]
-) -> tuple[dict[Var, list[Rule]], list[Constraint]]:
-    """The rules on each list, by its first item, and those on none. Drops lists that a rule does not suit."""
-    on_list, rest = defaultdict(list), []
-    for rule in rules:
-        touched = {var: None for var in (*rule.body_scope, *rule.guard_scope) if var in candidates}
-        if not touched:
-            rest.append(rule.constraint())
-            continue
-        items = candidates[next(iter(touched))]
-        if (
-            len(touched) == 1
-            and not is_chain_rule(rule)
-            or (
-                is_chain_rule(rule)
-                and set(rule.body_scope) == set(items)
-                and not any(var in touched for var in rule.guard_scope)
-            )
+class _Splitter:
+    def __init__(self, domains: Domains, rules: list[Rule]) -> None:
+        self._domains = domains
+        self._lists: dict[
+            Var, tuple[Var, ...]
+        ] = {}  # those that look like chains, by each of their variables
+        stated = [rule for rule in rules if is_chain_rule(rule)]
+        for rule in sorted(
+            stated, key=lambda rule: (not ChainConstraints.of([rule]).orders, -len(rule.body_scope))
         ):
-            on_list[items[0]].append(rule)
+            if not any(var in self._lists for var in rule.body_scope):
+                self._lists |= dict.fromkeys(rule.body_scope, rule.body_scope)
+        self._lists |= {
+            var: (var,) for var, d in domains.items() if d.size > _WIDE and var not in self._lists
+        }
+        for rule in rules:  # a small variable that is tied to others serves better in the backdoor
+            if len(rule.scope) > 1 and len(touched := [var for var in rule.scope if var in self._lists]) > 1:
+                self.drop(
+                    [v for v in touched if len(self._lists[v]) == 1 and domains[v].size <= MOST_CHOICES]
+                )
+        self._set_aside: set[Rule] = set()
+        self._read: dict[object, Chain] = {}
+
+    def is_backdoor(self, var: Var) -> bool:
+        return var not in self._lists and self._domains[var].size <= MOST_CHOICES
+
+    def drop(self, variables: Iterable[Var]) -> None:
+        for var in variables:
+            for item in self._lists.get(var, ()):
+                del self._lists[item]
+
+    def split(self, rules: list[Rule], implied: list[Rule]) -> tuple[list[Chain], list[Rule], list[Rule]]:
+        """The chains, the rules on the backdoor alone, and the side constraints."""
+        while True:  # a list that fails joins the backdoor, which can make others fail
+            on_list: dict[Var | None, list[Rule]] = defaultdict(list)
+            for rule in rules:
+                on_list[self._owner(rule)].append(rule)
+            for rule in implied:
+                if owner := self._owner(rule):
+                    on_list[owner].append(rule)
+            chains = [self._chain(items, on_list[items[0]]) for items in dict.fromkeys(self._lists.values())]
+            if None not in chains:
+                rest, side = list[Rule](), list[Rule]()
+                for rule in on_list[None]:
+                    (rest if all(map(self.is_backdoor, rule.scope)) else side).append(rule)
+                return list(filter(None, chains)), rest, side
+
+    def _owner(self, rule: Rule) -> Var | None:
+        """The first item of the list that can absorb this rule, if one can."""
+        touched = [var for var in rule.scope if not self.is_backdoor(var)]
+        if not touched or not (items := self._lists.get(touched[0])):
+            return None
+        if is_chain_rule(rule):
+            suits = set(touched) == set(rule.body_scope) == set(items) and set(items).isdisjoint(
+                rule.guard_scope
+            )
         else:
-            lone = tuple(var for var in touched if len(candidates[var]) == 1)
-            _drop(candidates, lone if 0 < len(lone) < len(touched) else tuple(touched))
-    return on_list, rest
+            suits = len(touched) == 1 and not (self._set_aside and rule in self._set_aside)
+        return items[0] if suits else None
 
-
-class _ChainReader:
-    def __init__(self, model: Model, items: tuple[Var, ...], rules: list[Rule]) -> None:
-        self._domains, self._items = model.domains, items
-        self._whole = [rule for rule in rules if is_chain_rule(rule)]
-        self._local: dict[Var, list[Rule]] = {item: [] for item in items}
-        bears_on: dict[Var, set[Var | None]] = defaultdict(set)
-        for rule in rules:
-            variables = (*rule.body_scope, *rule.guard_scope)
-            item = None if is_chain_rule(rule) else next(var for var in variables if var in self._local)
-            if item is not None:
-                self._local[item].append(rule)
-            for var in variables:
-                if var not in self._local:
-                    bears_on[var].add(item)
-        self._switches = tuple(var for var, on in bears_on.items() if len(on) > 1 or None in on)
-        self._selectors: dict[Var | None, tuple[Var, ...]] = dict.fromkeys(items, ())
-        for var, on in bears_on.items():
-            if var not in self._switches:
-                self._selectors[next(iter(on))] += (var,)
-
-    def chain(self) -> Chain:
-        skip, *others = {order.data[-1] for order in ChainConstraints.of(self._whole).orders} or {EMPTY}
-        layouts = {choice: self._layout(setting) for choice, setting in self._settings(self._switches)}
-        if others or skip.size > 1 or any(layout.wanted & skip for layout in layouts.values()):
-            raise _NotAChain
-        options = {
-            values for layout in layouts.values() for item in layout.options for values in item.values()
-        }
-        sets = frozenset(
-            filter(None, [values - skip for values in options] + [a.wanted for a in layouts.values()])
-        )
-        runs = [run for values in sets for run in values.runs]
-        period = lcm(*(step for first, last, step in runs if last - first >= step * SHORT_RUN))
-        widths = {layout.width for layout in layouts.values()} - {None}
-        if period > _LONGEST_PERIOD or (widths and any(values.min < 0 for values in sets)):
-            raise _NotAChain
-        selectors = tuple(self._selectors.values())
-        return Chain(
-            self._items, skip.only if skip else None, self._switches, selectors, layouts, sets, period
-        )
-
-    def _settings(self, variables: tuple[Var, ...]) -> Iterator[tuple[Choice, dict[Var, int]]]:
-        if prod(self._domains[var].size for var in variables) > _MOST_CHOICES:
-            raise _NotAChain
-        choices = product(*(self._domains[var] for var in variables))
-        return ((choice, dict(zip(variables, choice))) for choice in choices)
-
-    def _layout(self, setting: dict[Var, int]) -> Layout:
-        orders, wanted = in_force(self._whole, setting)
-        if len(self._items) == 1:
-            orders = [call("rising", self._items, EMPTY)]
-        if len(orders) != 1 or (order := orders.pop()).args not in (self._items, self._items[::-1]):
-            raise _NotAChain
-        falling = order.args != self._items
-        groups, width = order.data[:2] if order.op == "rising_bands" else ((0,) * len(self._items), None)
-        options = tuple(self._options(item, setting) for item in self._items)
-        return Layout(falling, groups[::-1] if falling else groups, width, wanted, options)
-
-    def _options(self, item: Var, setting: dict[Var, int]) -> dict[Choice, Domain]:
-        if not self._selectors[item]:
-            return {(): self._values(item, setting)}
-        return {
-            choice: self._values(item, setting | own) for choice, own in self._settings(self._selectors[item])
-        }
-
-    def _values(self, item: Var, setting: dict[Var, int]) -> Domain:
-        values = self._domains[item]
-        for rule in self._local[item]:
-            if item in rule.guard_scope:
-                values = allowed(rule.constraint().expr, item, values, setting)
-            elif is_active(rule, setting):
-                values = allowed(rule.body, item, values, setting)
-        return values
+    def _chain(self, items: tuple[Var, ...], rules: list[Rule]) -> Chain | None:
+        """None if something has been given up, and the rules need sorting again."""
+        key = items, *map(id, rules)
+        try:
+            if key not in self._read:
+                self._read[key] = ChainReader(self._domains, items, rules).chain()
+            return self._read[key]
+        except TooManyValues:
+            by_form: dict[object, list[Rule]] = defaultdict(list)
+            for rule in (rule for rule in reversed(rules) if not is_chain_rule(rule)):
+                by_form[frozenset(node.op for node in calls_in(rule.body)), len(rule.scope)].append(rule)
+            if by_form:  # the form that is rarest on this list is likeliest to be the intruder
+                self._set_aside |= set(sorted(by_form.values(), key=len)[0])
+                return None
+        except NotAChain:
+            pass
+        self.drop(items)
+        return None

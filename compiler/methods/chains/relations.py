@@ -5,8 +5,8 @@ from typing import Any
 
 from cspc.compiler.analysis.tabulation import rows_where
 from cspc.compiler.ir import Domain, Expr, scope
+from cspc.compiler.methods.chains.chain import Chain, Choice
 from cspc.compiler.methods.chains.decision_diagram import MDD, Possible
-from cspc.compiler.methods.chains.recognition import Chain, Choice
 from cspc.compiler.methods.chains.sweeps import Sweeper
 
 _MOST_ROWS = 4096

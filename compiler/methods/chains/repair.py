@@ -16,9 +16,14 @@ _REMEMBERED = 300_000
 
 
 class Repair:
-    def __init__(self, relations: Sequence[MDD], on: Mapping[Var, Sequence[int]], run: Run) -> None:
+    def __init__(self, relations: list[MDD], on: Mapping[Var, list[int]], run: Run) -> None:
         self._relations, self._on, self._run = relations, on, run
         self._remembered: dict[object, tuple[float, list[tuple[Var, int]]]] = {}
+
+    def add(self, relation: MDD) -> None:
+        for var in relation.variables:
+            self._on[var].append(len(self._relations))
+        self._relations.append(relation)
 
     def repair(self, values: Solution) -> bool:
         """Change `values` in place until every relation holds, or as many as can be made to."""
@@ -30,12 +35,12 @@ class Repair:
             broken = still
 
     def move(self, values: Solution, target: Mapping[Var, int], effort: int) -> Solution | None:
-        """Change the solution `values` into one that agrees with `target`. Gives the changes, or None."""
+        """Change the solution `values` to agree with `target`. Gives the values that it replaced, or None."""
         undo = {var: values[var] for var, value in target.items() if values[var] != value}
         values.update(target)
         upset = dict.fromkeys(at for var in undo for at in self._on[var])
         if all(self._satisfy(at, values, undo, target, effort) for at in upset):
-            return {var: values[var] for var in undo}
+            return undo
         values.update(undo)
         return None
 

@@ -1,22 +1,29 @@
 """Answering for a model that has been split into chains and their backdoor."""
 
+from collections import ChainMap
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
-from cspc.compiler.ir import Domain, Domains, Model, Solution
+from cspc.compiler.ir import EMPTY, Domain, Domains, Solution, Var
+from cspc.compiler.lifts import united
 from cspc.compiler.methods.chains import relations
-from cspc.compiler.methods.chains.network import BackdoorNetwork, Walk
-from cspc.compiler.methods.chains.recognition import Chain
+from cspc.compiler.methods.chains.network import BackdoorNetwork
+from cspc.compiler.methods.chains.recognition import Split
+from cspc.compiler.methods.chains.subproblems import Cluster, Subproblem, clusters
 from cspc.compiler.methods.chains.support import ChainSupport
+from cspc.compiler.methods.chains.walk import Walk
 from cspc.compiler.queries.checking import checked
 from cspc.compiler.strategies import Job, JobSolver
 
 
 class BackdoorSolver(JobSolver):
-    def __init__(self, job: Job, chains: list[Chain], backdoor: Model, repairing: bool) -> None:
+    def __init__(self, job: Job, split: Split, repairing: bool) -> None:
         super().__init__(job)
-        self._backdoor, self._repairing = backdoor, repairing
-        self._supports = []
+        chains, backdoor = split.chains, split.backdoor
+        self._split, self._repairing, self._clusters = split, repairing, clusters(split)
+        self._clustered = {at for cluster in self._clusters for at in cluster.chains}
+        self._seen: dict[Var, Domain] = {}  # of the variables in clusters
+        self._supports, self._domains = [], dict(split.domains)
         possible = {var: tuple(domain) for var, domain in backdoor.domains.items()}
         diagrams, others = [], []
         for chain in chains:
@@ -46,12 +53,14 @@ class BackdoorSolver(JobSolver):
             yield {}  # there is a solution, even if no variable counts
             bounds = walk.network.cardinalities()  # the chains' relations come first, in the same order
             for done, support in enumerate(self._supports):
-                if outputs.isdisjoint(support.chain.items):
+                if done in self._clustered or outputs.isdisjoint(support.chain.items):
                     continue
                 support.settle(walk, bounds.get(done), self.run)
                 yield {item: values for item, values in support.values().items() if item in outputs}
                 self.run.progress("chains", done + 1, len(self._supports))
-            for var in self._backdoor.outputs:
+            for subproblem in walk.subproblems:
+                yield from self._side_values(subproblem, walk, outputs)
+            for var in self._split.backdoor.outputs:
                 self.run.check()
                 seen = [
                     x for x in walk.possible[var] if (var, x) in walk.visited or walk.go({var: x}) is None
@@ -59,14 +68,37 @@ class BackdoorSolver(JobSolver):
                 yield {var: Domain.of(seen)}
             checked(self.model, self._whole(walk))
 
+    def _side_values(self, subproblem: Subproblem, walk: Walk, outputs: set[Var]) -> Iterator[Domains]:
+        from cspc.compiler.methods.chains.side_support import SideSearch
+
+        own = (var for var in subproblem.model.variables if var in outputs and var not in walk.possible)
+        unseen = {var: subproblem.model.domains[var] - self._seen.get(var, EMPTY) for var in own}
+        found: list[Domains] = [self._seen]
+        for values in SideSearch(subproblem, walk, unseen).values(subproblem.solution(walk.solution)):
+            found.append(values)
+            yield values
+        self._seen |= united(found, unseen)
+
     def _walks(self) -> Generator[Walk, None, None]:
         for case in self._network.cases():
-            with closing(Walk(case, self.job, self._repairing)) as walk:
+            subproblems = [self._subproblem(cluster, case) for cluster in self._clusters]
+            with closing(Walk(case, subproblems, self.job, self._repairing)) as walk:
                 if walk.begin():
                     yield walk
 
+    def _subproblem(self, cluster: Cluster, case: BackdoorNetwork) -> Subproblem:
+        supports, bounds = [self._supports[at] for at in cluster.chains], case.cardinalities()
+        narrowed = ChainMap(*(dict(support.propagated(case.possible)) for support in supports), self._domains)
+        chains, own = (
+            [support.chain for support in supports],
+            [bounds[at] for at in cluster.chains if at in bounds],
+        )
+        return Subproblem(cluster.side, chains, narrowed, case.possible, own, self.job)
+
     def _whole(self, walk: Walk) -> Solution:
         solution = dict(walk.solution)
-        for support in self._supports:
-            solution |= support.complete(walk.solution)
-        return solution
+        for at, support in enumerate(self._supports):
+            solution |= {} if at in self._clustered else support.complete(walk.solution)
+        for subproblem in walk.subproblems:
+            solution |= subproblem.solution(walk.solution)
+        return {var: solution[var] for var in self.model.variables}

@@ -1,15 +1,14 @@
 """One chain's share of the per-variable query: which values it has over all solutions of the backdoor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from cspc.compiler.ir import Domains, Solution, Var
 from cspc.compiler.methods.chains.cardinality import Cardinality, CountingSweeper
-from cspc.compiler.methods.chains.network import Walk
-from cspc.compiler.methods.chains.recognition import Chain, Choice
+from cspc.compiler.methods.chains.chain import Chain, Choice
+from cspc.compiler.methods.chains.decision_diagram import Possible
 from cspc.compiler.methods.chains.sweeps import BitEncoding, Sweep, Sweeper
+from cspc.compiler.methods.chains.walk import Box, Walk
 from cspc.compiler.run import Run
-
-Box = dict[Var, tuple[int, ...]]  # the values left to some selectors
 
 
 class ChainSupport:
@@ -25,6 +24,22 @@ class ChainSupport:
 
     def values(self) -> Domains:
         return {item: self._encoding.values(bits) for item, bits in self._seen.items()}
+
+    def propagated(self, possible: Possible) -> Domains:
+        """The values that the chain alone leaves its items."""
+
+        def permits(variables: tuple[Var, ...], choice: Choice) -> bool:
+            return all(value in possible[var] for var, value in zip(variables, choice))
+
+        found = dict.fromkeys(self.chain.items, 0)
+        for choice, sweeper in self.sweepers.items():
+            for item, bits in (
+                zip(sweeper.items, sweeper.sweep(permits).values)
+                if permits(self.chain.switches, choice)
+                else ()
+            ):
+                found[item] |= bits
+        return {item: self._encoding.values(bits) for item, bits in found.items()}
 
     def complete(self, backdoor: Solution) -> Solution:
         """Values for the items, given a solution of the backdoor."""
@@ -44,7 +59,7 @@ class ChainSupport:
                 run.check()
                 box = boxes.pop()
                 if conflict := self._exhaust(sweeper, switches, box, walk, conflicts):
-                    boxes += _around(box, {v: x for v, x in conflict.items() if v not in switches}, walk)
+                    boxes += walk.around(box, {v: x for v, x in conflict.items() if v not in switches})
 
     def _exhaust(
         self, sweeper: Sweeper, switches: Solution, box: Box, walk: Walk, conflicts: list[Solution]
@@ -79,14 +94,6 @@ class ChainSupport:
         return sweeper, sweeper.sweep(
             lambda selectors, choice: choice == tuple([backdoor[v] for v in selectors])
         )
-
-
-def _around(box: Box, conflict: Solution, walk: Walk) -> Iterator[Box]:
-    """Disjoint boxes that hold all of `box` but the choices that contain `conflict`."""
-    for var, value in conflict.items():
-        if others := tuple(other for other in box.get(var, walk.possible[var]) if other != value):
-            yield {**box, var: others}
-        box = {**box, var: (value,)}
 
 
 def _from_the_middle(length: int) -> list[int]:

@@ -11,8 +11,8 @@ from operator import or_
 from typing import NamedTuple
 
 from cspc.compiler.ir import Domain, Var
+from cspc.compiler.methods.chains.chain import SHORT_RUN, Chain, Choice, Layout
 from cspc.compiler.methods.chains.compression import CompressedDomain
-from cspc.compiler.methods.chains.recognition import SHORT_RUN, Chain, Choice, Layout
 
 SITS_OUT = 1
 _MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
@@ -23,7 +23,7 @@ class BitEncoding(CompressedDomain):
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain)
-        self._skip = Domain.of([] if chain.skip is None else [chain.skip])
+        self._skip = chain.skip
         self._bits: dict[Domain, int] = {}
 
     def bits(self, values: Domain) -> int:

@@ -25,14 +25,16 @@ class SymbolicIntervals(Pass):
         return not model.operators.isdisjoint({"rising", "rising_bands"})
 
     def apply(self, model: Model, query: Query) -> Rewrite:
-        chains = split_into_chains(model).chains
+        split = split_into_chains(model)
+        touched = split.touched
+        chains = [chain for chain in split.chains if touched.isdisjoint(chain.items)]
         if not chains:
             return Rewrite.skipped(model, "no variables form a chain that nothing else tells apart")
         compressed: dict[Var, CompressedDomain] = {}
         kept: dict[Var, Domain] = {}
         for chain in chains:
             compression = CompressedDomain(chain)
-            left_out = compression.left_out() - Domain.of([] if chain.skip is None else [chain.skip])
+            left_out = compression.left_out() - chain.skip
             shrunk = {domain: domain - left_out for domain in {model.domains[item] for item in chain.items}}
             for item in chain.items:
                 if shrunk[model.domains[item]] != model.domains[item]:
