@@ -40,7 +40,7 @@ class Sat(Backend):
     def load(self, model: Model, query: Query, run: Run) -> Solver:
         engine = self._engine(model, query, run)
         try:
-            return SatSolver(model, run, self._encode(model, engine, run), engine, query is Query.ASSUME)
+            return SatSolver(model, run, self.encode(model, engine, run), engine, query is Query.ASSUME)
         except BaseException:
             engine.close()
             raise
@@ -49,7 +49,7 @@ class Sat(Backend):
         from cspc.backends.sat.dimacs import DimacsWriter, map_lines
 
         with DimacsWriter() as writer:
-            encoder = self._encode(model, writer, run)
+            encoder = self.encode(model, writer, run)
             placements = {var: Placement.of(encoder.integers[var]) for var in model.variables}
             writer.save(path, [*comments, *map_lines(placements)], encoder.formula)
 
@@ -66,7 +66,7 @@ class Sat(Backend):
             )
         return engine(prefix, run)
 
-    def _encode(self, model: Model, sink: Sink, run: Run) -> Encoder:
+    def encode(self, model: Model, sink: Sink, run: Run) -> Encoder:
         chosen, unknown = choice.overrides(
             model, {"direct": self.direct, "order": self.order, "log": self.log}
         )

@@ -7,6 +7,7 @@ from cspc.compiler import plugins
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Call, Domain, Model
+from cspc.compiler.ir.expr import calls_in, scope
 from cspc.compiler.ir.operators import CONNECTIVES
 from cspc.compiler.ir.ranges import values
 from cspc.compiler.passes import Pass
@@ -23,6 +24,7 @@ DEFAULT_PASSES = (
     "spread",
     "backdoors",
     "fold-constants",
+    "affine-substitution",
     "tighten-domains",
     "tabulate",
     "symbolic-intervals",
@@ -34,10 +36,12 @@ DEFAULT_PASSES = (
     "tree-decomposition",
     "matching",
     "regions",
+    "model-counter",
 )
 
 _COMBINATORIAL = frozenset({"table", "alldifferent", "eq", "ne", "in", *CONNECTIVES})
 _SMALL_DOMAIN, _SMALL_MODEL = 300, 2_000_000  # in values
+_WIDE_TERM = 32
 _WIDE_DOMAIN = 2_000  # from here on, CNF costs more to build and to search than restarting CP-SAT does
 
 
@@ -89,7 +93,7 @@ def verifiers(query: Query) -> list[Backend]:
 
 def _pick(model: Model, query: Query) -> tuple[str, str]:
     if query in (Query.DOMAINS, Query.ASSUME):
-        if any(domain.size > _WIDE_DOMAIN for domain in model.domains.values()):
+        if any(domain.size > _WIDE_DOMAIN for domain in model.domains.values()) or _has_wide_sums(model):
             return "cpsat", "it reasons on the bounds of wide domains"
         return "sat", "one incremental solver suits a query of many calls"
     if query is not Query.ONE:
@@ -99,6 +103,15 @@ def _pick(model: Model, query: Query) -> tuple[str, str]:
     if model.operators <= _COMBINATORIAL and _is_small(model) and not _may_be_pigeonhole(model):
         return "sat", "the domains are small, and there is no arithmetic"
     return "cpsat", "the model has arithmetic, counting or large domains"
+
+
+def _has_wide_sums(model: Model) -> bool:
+    """Clauses carry bounds well along differences, but not through longer sums or through products."""
+    wide = {var for var, domain in model.domains.items() if domain.size > _WIDE_TERM}
+    if not wide or model.operators.isdisjoint({"add", "mul"}):
+        return False
+    nodes = (node for expr, _ in model.constraints for node in calls_in(expr) if node.op in ("add", "mul"))
+    return any(len(wide.intersection(scope(node))) > (2 if node.op == "add" else 1) for node in nodes)
 
 
 def _is_small(model: Model) -> bool:

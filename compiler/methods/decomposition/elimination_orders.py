@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from cspc.compiler.analysis.graph import Graph, without
 from cspc.compiler.ir import Var
 
-Heuristic: TypeAlias = Literal["fewest-neighbours", "sweep", "min-degree", "min-fill"]
+Heuristic: TypeAlias = Literal["declared", "fewest-neighbours", "sweep", "min-degree", "min-fill"]
 
 NETWORKX_NODES = 600  # its heuristics take quadratic time or worse
 
@@ -31,8 +31,12 @@ def plan(
     most: int,
     first: Collection[Var] = (),
     check: Callable[[], None] = lambda: None,
+    inputs: Mapping[Var, Collection[Var]] | None = None,
 ) -> Plan | None:
-    """An order that begins with the variables of `first`, or None once its work passes `most`."""
+    """An order that begins with the variables of `first`, or None once its work passes `most`.
+
+    A variable that is a function of its `inputs` adds no rows to a bag that holds them all.
+    """
     graph = without(graph, ())
     order: list[Var] = []
     width = work = largest = 0
@@ -41,6 +45,9 @@ def plan(
             check()
             neighbours = graph.pop(var)
             rows = sizes[var] * prod([sizes[other] for other in neighbours]) if neighbours else 1
+            if inputs and neighbours:
+                bag = {var, *neighbours}
+                rows //= prod([sizes[x] for x in bag if x in inputs and bag.issuperset(inputs[x])])
             width, work, largest = max(width, len(neighbours)), work + rows, max(largest, rows)
             if work > most:
                 return None
@@ -52,6 +59,10 @@ def plan(
 
 
 # Each heuristic yields variables of a graph that its caller changes as it eliminates them.
+
+
+def _as_declared(graph: Graph) -> Iterator[Var]:
+    yield from list(graph)
 
 
 def _fewest_neighbours(graph: Graph, among: Collection[Var] | None = None) -> Iterator[Var]:
@@ -97,6 +108,7 @@ def _by_networkx(graph: Graph, name: str) -> Iterator[Var]:
 
 
 _HEURISTICS: dict[Heuristic, Callable[[Graph], Iterable[Var]]] = {
+    "declared": _as_declared,
     "fewest-neighbours": _fewest_neighbours,
     "sweep": _sweep,
     "min-degree": lambda graph: _by_networkx(graph, "treewidth_min_degree"),

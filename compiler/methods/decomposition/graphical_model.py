@@ -1,6 +1,6 @@
-"""A model seen as a constraint graphical, and the solver that answers for it by dynamic programming."""
+"""A model seen as a graphical model, and the solver that answers for it by dynamic programming."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from cspc.compiler.analysis.factors import Factor, binary_factors, undetermined_helpers
@@ -19,7 +19,14 @@ _EFFORT_PER_MEGABYTE = 100_000  # a few rows' worth of evaluation for every row 
 
 
 class GraphicalModel:
-    def __init__(self, job: Job, megabytes: int = MEGABYTES, factors: list[Factor] | None = None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        megabytes: int = MEGABYTES,
+        factors: list[Factor] | None = None,
+        inputs: Mapping[Var, Collection[Var]] | None = None,
+    ) -> None:
+        self.inputs = inputs  # of the variables that are functions of others
         self.job, self.megabytes = job, megabytes
         self.domains = job.model.domains
         self.factors = list(binary_factors(job.model)) if factors is None else factors
@@ -54,7 +61,9 @@ class GraphicalModel:
     ) -> elimination_orders.Plan | None:
         sizes = {var: domain.size for var, domain in self.domains.items()}
         graph = self.graph if graph is None else graph
-        return elimination_orders.plan(graph, sizes, heuristic, most, self.hidden, self.job.run.check)
+        return elimination_orders.plan(
+            graph, sizes, heuristic, most, self.hidden, self.job.run.check, self.inputs
+        )
 
     def potentials(self) -> list[Potential]:
         tables = Tables(self.semiring.one, self.memory.watch)

@@ -4,14 +4,17 @@ Work is reckoned in table rows. The bound from a plan is often far too high, sin
 that the constraints allow.
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Literal
 
 from cspc.compiler.analysis.factors import Factor, binary_factors
 from cspc.compiler.analysis.tables import space
+from cspc.compiler.ir import Model, Var
+from cspc.compiler.methods.decomposition.automata import unroll
 from cspc.compiler.methods.decomposition.elimination_orders import NETWORKX_NODES, Heuristic, Plan
 from cspc.compiler.methods.decomposition.graphical_model import HOPELESS, MEGABYTES, GraphicalModel
 from cspc.compiler.methods.decomposition.potentials import MemoryCapExceeded
@@ -26,6 +29,7 @@ _COUNTABLE = 10**10  # the bound on rows up to which a count is worth trying
 _ROW_SECONDS = 3e-7
 _LARGEST_SHARE = 10  # of time for the tables, against 1 for search
 _SMALL_MODEL = 10_000  # assignments; any back end is done at once
+_LONG, _MOST_OVERLAPPING = 8, 6  # variables in a constraint, and such constraints on one variable
 _DENSE = 30  # constraints for each variable
 _QUICK_LOOK = 20_000  # variables; for an optimum, a larger model is not worth a look
 
@@ -47,7 +51,8 @@ class TreeDecomposition(Strategy):
     def open(self, job: Job) -> Solver | Declined:
         if not job.by_name:
             return self._where_it_pays(job)
-        graphical = GraphicalModel(job, self.memory)
+        narrow, inputs = _unrolled(job)
+        graphical = GraphicalModel(narrow, self.memory, inputs=inputs)
         if refusal := graphical.too_large():
             return refusal
         if self.heuristic != "auto":
@@ -70,16 +75,30 @@ class TreeDecomposition(Strategy):
             return Declined("the model is small")
         cheap = _affordable(job)
         most = min(assignments // 10, _COUNTABLE if counting else cheap)
-        factors = _narrow_factors(job, min(most, _LONGEST))
-        graphical = GraphicalModel(job, self.memory, factors or [])
+        narrow, inputs = _unrolled(job) if counting and _has_few_long_constraints(model) else (job, {})
+        factors = _narrow_factors(narrow, min(most, _LONGEST), inputs)
+        graphical = GraphicalModel(narrow, self.memory, factors or [], inputs)
         if factors is None or (plan := _quick_plan(graphical, most)) is None:
             return Declined("the model is wide")
         work = plan.work + (effort := graphical.effort(_LONGEST))
         if work <= cheap:
             return graphical.solver(plan)
         if counting and effort <= _LONGEST:
-            return _Race(graphical, plan, effort)
+            return _Race(job, graphical, plan, effort)
         return Declined("its tables are large")
+
+
+def _unrolled(job: Job) -> tuple[Job, dict[Var, tuple[Var, ...]]]:
+    if job.query is not Query.COUNT:
+        return job, {}
+    model, inputs = unroll(job.model, job.run.check)
+    return replace(job, model=model), inputs
+
+
+def _has_few_long_constraints(model: Model) -> bool:
+    """Each that is open at a variable multiplies the rows there."""
+    long = Counter(var for scope in model.scopes if len(scope) > _LONG for var in scope)
+    return max(long.values(), default=0) <= _MOST_OVERLAPPING
 
 
 def _affordable(job: Job) -> int:
@@ -91,25 +110,35 @@ def _affordable(job: Job) -> int:
     return min(rows, _LONGEST)
 
 
-def _narrow_factors(job: Job, most: int) -> list[Factor] | None:
+def _narrow_factors(job: Job, most: int, inputs: Container[Var]) -> list[Factor] | None:
     """The factors, or None at the first sign that the model is wide."""
     found: list[Factor] = []
     domains, room = job.model.domains, _DENSE * len(job.model.variables)
     for factor in binary_factors(job.model):
         found.append(factor)
-        if len(found) > room or space(factor.scope, domains, most) > most:
+        if (
+            len(found) > room
+            or space(factor.scope, domains, most) > most
+            and not any(var in inputs for var in factor.scope)
+        ):
             return None
     return found
 
 
 def _quick_plan(graphical: GraphicalModel, most: int) -> Plan | None:
     best = graphical.plan("fewest-neighbours", most)
+    best = _better(graphical, best, "declared", most) if graphical.inputs else best
     return best if best and best.width <= 2 else _better(graphical, best, "sweep", most)
 
 
 def _refined(graphical: GraphicalModel, plan: Plan | None) -> Plan | None:
     """Minimum fill-in often finds a narrower decomposition, but takes long enough to have to be worth it."""
-    if len(graphical.graph) > NETWORKX_NODES or (plan and (plan.width <= 2 or plan.work <= 5 * _MOMENT)):
+    if (
+        len(graphical.graph) > NETWORKX_NODES
+        or graphical.inputs
+        and plan
+        or (plan and (plan.width <= 2 or plan.work <= 5 * _MOMENT))
+    ):
         return plan
     return _better(graphical, plan, "min-fill", HOPELESS)
 
@@ -121,8 +150,8 @@ def _better(graphical: GraphicalModel, plan: Plan | None, heuristic: Heuristic, 
 class _Race(JobSolver):
     """Counts by search while solutions are few. The more it finds, the more of the time the tables get."""
 
-    def __init__(self, graphical: GraphicalModel, plan: Plan, effort: int) -> None:
-        super().__init__(graphical.job)
+    def __init__(self, job: Job, graphical: GraphicalModel, plan: Plan, effort: int) -> None:
+        super().__init__(job)
         self._tables = self._tabulating(graphical, plan)
         self._credit = -effort * _ROW_SECONDS  # tabulating cannot be interrupted, so it is paid in advance
         self._count: int | None = None

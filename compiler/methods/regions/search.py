@@ -15,11 +15,12 @@ from cspc.compiler.solver import Solver
 _FEW = 32  # unseen values, which are not worth bisecting
 _GOOD_SHARE = 8  # a step that sees less than this part of what was unseen is a slow one
 _PATIENCE = 3  # slow steps
-_LONGEST_PAUSE = 64  # solutions that are not widened, after widening has not paid
 
 
 class RegionSearch:
     """Finds which of the `unseen` values are in some solution."""
+
+    longest_pause = 64  # solutions that are not widened, after widening has not paid
 
     def __init__(self, solver: Solver, unseen: Domains) -> None:
         self.solver, self.model, self.run = solver, solver.model, solver.run
@@ -86,7 +87,7 @@ class RegionSearch:
             widened = self.widened(solution, wanted)
             yield from ({var: values} for var, values in widened if self._remove(var, values))
             paid = left - self._left() > len(own)
-            self._paused = self._pause = 0 if paid else min(2 * self._pause + 1, _LONGEST_PAUSE)
+            self._paused = self._pause = 0 if paid else min(2 * self._pause + 1, self.longest_pause)
         for var in own:
             size = unseen[var].size if var in unseen else 0
             if size > _FEW and (before[var].size - size) * _GOOD_SHARE < size:

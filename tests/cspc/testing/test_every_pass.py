@@ -10,6 +10,7 @@ from cspc.api.defaults import PASS_GROUPS
 from cspc.compiler.executor.pool import InProcess
 from cspc.testing import check_pass
 from tests.allocation_models import with_a_matching, with_alike_values, with_scarce_values
+from tests.compiler.affine_models import affine_models
 from tests.compiler.chain_models import chain_models, wide_chain_models
 from tests.compiler.methods.interchangeability.test_value_symmetry import colourings
 from tests.compiler.passes.test_cliques import graphs
@@ -30,6 +31,7 @@ BUILT_IN = sorted(
 # A step that is not listed gets models of any operators, and fails if it applies to none of them.
 WHERE_IT_APPLIES = {
     "abstraction": anything(),
+    "affine-substitution": affine_models,
     "alldiff-atmost": with_scarce_values(),
     "backdoors": chain_models(),
     "cliques": graphs(),
@@ -39,6 +41,7 @@ WHERE_IT_APPLIES = {
     "interchangeable-values": anything(),
     "matching": with_a_matching,
     "matching-relaxation": with_a_matching,
+    "model-counter": st.just("var x in 1..2"),  # each count starts a process
     "portfolio": st.just("var x, y in 1..3\nx != y\nmaximize 3 * x + y"),  # each race starts processes
     "symbolic-intervals": wide_chain_models(),
     "symbolic-values": with_alike_values(),
@@ -48,11 +51,13 @@ WHERE_IT_APPLIES = {
     "value-symmetry": colourings(),
 }
 
+SLOW = {"model-counter", "portfolio", "symbolic-intervals"}  # they start processes, or need wide domains
+
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_it_keeps_each_query_that_it_claims(name, monkeypatch):
     monkeypatch.setattr("cspc.compiler.executor.processes.Processes", InProcess)
-    examples = settings().max_examples // (12 if name == "symbolic-intervals" else 5)  # it needs wide domains
+    examples = settings().max_examples // (30 if name in SLOW else 6)
     check_pass(name, WHERE_IT_APPLIES.get(name), examples=examples, workers=2)
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cspc.compiler.pipeline import Pipeline, Step
 from cspc.compiler.methods.decomposition import components, tree_decomposition
+from cspc.compiler.pipeline import Pipeline, Step
 from cspc.testing import disagreement
 from cspc.testing.exhaustive import Exhaustive
 from tests.compiler.structured_models import forests, in_parts, networks

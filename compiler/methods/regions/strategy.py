@@ -1,0 +1,37 @@
+"""The strategy `regions`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cspc.compiler.ir import Domains
+from cspc.compiler.queries import Query
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+
+_WIDE = 32  # values; up to here, a solver call for each costs no more than widening does
+
+
+@dataclass(frozen=True)
+class Regions(Strategy):
+    """Widen each solution into a region of solutions, and ask the back end only about what lies outside."""
+
+    name = "regions"
+    exact_for = frozenset({Query.DOMAINS})
+
+    def open(self, job: Job) -> Solver | Declined:
+        model = job.model
+        if not job.by_name and all(model.domains[var].size <= _WIDE for var in model.outputs):
+            return Declined("the domains are small")
+        return _ByRegions(job)
+
+
+class _ByRegions(JobSolver):
+    def domains(self) -> Iterator[Domains]:
+        from cspc.compiler.methods.regions.search import RegionSearch
+
+        model = self.model
+        if (solution := self.plain.find()) is not None:
+            constrained = {var for scope in model.scopes for var in scope}
+            yield {var: model.domains[var] for var in model.outputs if var not in constrained}
+            unseen = {var: model.domains[var] for var in model.outputs if var in constrained}
+            yield from RegionSearch(self.plain, unseen).values(solution)

@@ -1,0 +1,40 @@
+from math import factorial
+
+import pytest
+from hypothesis import given
+
+import cspc
+from cspc.backends.sat import model_counter
+from cspc.compiler.lowering.objective import without_objective
+from cspc.compiler.lowering.values import is_plain, number_values
+from cspc.compiler.run import Run
+from cspc.testing import models
+from cspc.testing.brute_force import assignments
+
+pytest.importorskip("pyganak", reason="pyganak has no build for this platform")
+
+
+@given(models())
+def test_the_projected_count_matches_brute_force(model):
+    model = without_objective(model)
+    expected = len({tuple(solution[var] for var in model.outputs) for solution in assignments(model)})
+    model = model if is_plain(model) else number_values(model).model
+    assert model_counter.count_with_ganak(model, Run()) == expected
+
+
+def test_binary_variables_with_holes_are_counted_once_for_each_value():
+    model = cspc.parse("var x in {0..20000, 30000..90000 by 3}\nvar y in 1..50000\nx == 0 or y == 1")
+    assert model_counter.count_with_ganak(model, Run()) == 50000 + 40001
+
+
+def test_it_takes_over_from_a_listing_that_would_not_end(monkeypatch):
+    monkeypatch.setattr("cspc.api.defaults.DEFAULT_PASSES", ("model-counter",))
+    model = cspc.parse("var x[4] in 1..4\nvar b[60] in bool\nalldifferent(x)")
+    assert cspc.solve(model, "count", time_limit=100).count == factorial(4) * 2**60
+
+
+def test_a_time_limit_stops_it():
+    answer = cspc.solve(
+        cspc.parse("var x[30] in 1..40\nalldifferent(x)"), "count", passes="model-counter", time_limit=0.5
+    )
+    assert (answer.status, answer.complete) == ("unknown", False)
