@@ -18,8 +18,9 @@ from cspc.compiler.modelling.constants import Values, is_collection, listed, sha
 from cspc.compiler.modelling.declarations import Declarations
 from cspc.compiler.modelling.messages import described, excerpt, warn
 from cspc.compiler.modelling.nesting import with_shallow_expressions
+from cspc.compiler.modelling.ownership import sources
 from cspc.compiler.modelling.symbols import warn_of_unknown_symbols
-from cspc.compiler.modelling.terms import Term, operand_of, sources, term
+from cspc.compiler.modelling.terms import Term, operand_of, term
 
 if TYPE_CHECKING:
     from cspc.compiler.modelling.ndarrays import NdArray

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from cspc.compiler.errors import InputError
-from cspc.compiler.ir import Choices, Domain, Rows, Value
+from cspc.compiler.ir import BOOL, Choices, Domain, Rows, Value
 from cspc.compiler.ir.domain import set_of
 from cspc.compiler.ir.integers import advice, integer, whole
 from cspc.compiler.modelling.messages import described, warn
@@ -52,6 +52,12 @@ def plain(collection: Any) -> Any:
     return collection.tolist()
 
 
+def is_relabelled(given: object) -> bool:
+    """Whether it is pandas data with integer labels that could be mistaken for its positions."""
+    axes = (axis.tolist() for axis in getattr(given, "axes", ()))
+    return any(set(map(type, labels)) == {int} and labels != list(range(len(labels))) for labels in axes)
+
+
 def listed(given: Any, what: str) -> list[Any]:
     """The items of a collection whose order matters."""
     if type(given) is list:
@@ -75,6 +81,8 @@ def _letters(word: str) -> list[Any]:
 
 def values_of(values: Values) -> Domain | Choices:
     """A set of values. Each row of a two-dimensional array is a tuple."""
+    if values is bool:  # type: ignore[comparison-overlap]
+        return BOOL
     if isinstance(values, range):
         rising = values if values.step > 0 else values[::-1]
         return Domain.range(rising.start, rising.stop - 1, rising.step)

@@ -30,7 +30,9 @@ class Declarations:
         if prod(shape) > limits.VARIABLES:
             raise Unsupported(f"{name} has more than the limit of {limits.VARIABLES:,} variables")
         if type(helper) is not bool and getattr(helper, "dtype", None) != "bool":
-            raise InputError(f"helper must be True or False, not {described(helper)}")
+            raise InputError(
+                f"helper must be True or False, not {described(helper)}; for bounds, give a range"
+            )
         domain = self._domain(name, values)
         subscripts = [[f"[{at}]" for at in range(size)] for size in shape] if all(shape) else [[]]
         names = list(map("".join, product([str.__str__(name)], *subscripts)))

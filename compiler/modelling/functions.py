@@ -12,10 +12,19 @@ from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.ir import Choices, Rows, Value
 from cspc.compiler.ir.integers import whole
 from cspc.compiler.modelling.calls import elementwise, term_for
-from cspc.compiler.modelling.constants import Values, is_collection, listed, rows_of, value_of, values_of
+from cspc.compiler.modelling.constants import (
+    Values,
+    is_collection,
+    is_relabelled,
+    listed,
+    rows_of,
+    value_of,
+    values_of,
+)
 from cspc.compiler.modelling.lists import operands_of
 from cspc.compiler.modelling.messages import described, warn
-from cspc.compiler.modelling.terms import Operand, Term, is_condition, joined
+from cspc.compiler.modelling.ownership import is_condition
+from cspc.compiler.modelling.terms import Operand, Term, joined
 
 Operands: TypeAlias = Iterable[Operand]
 
@@ -59,8 +68,7 @@ def element(items: Operands, index: Operand) -> Term:
     """The item at `index`, counted from 0. An index out of range makes the enclosing condition false."""
     if getattr(items, "ndim", 1) > 1 or (isinstance(items, list) and list in map(type, items)):
         raise InputError("element picks from one row; for more, write cspc.ndarray(items)[i, j]")
-    labels: list[Any] = getattr(getattr(items, "index", None), "tolist", list)()
-    if labels != list(range(len(labels))) and all(type(label) is int for label in labels):
+    if is_relabelled(items):
         warn("element counts positions from 0, and ignores the labels of this series")
     if not isinstance(index, Term) and (whole(index) or 0) < 0:
         warn(f"element does not count from the end, so its index {index} is out of range")
@@ -133,7 +141,7 @@ def regular(
     rows, start = rows_of(transitions, "the transitions of regular"), value_of(start)
     states = dict.fromkeys([state for row in rows for state in row[::2]])
     if all(len(row) == 3 for row in rows) and not all(type(state) is int for state in (start, *states)):
-        finals = values_of(finals)
+        finals = values_of([finals] if isinstance(finals, str) else finals)
         for state in (start, *(finals if isinstance(finals, Choices) else ())):
             if state not in states:
                 warn(f"no transition has the state {state!r}{suggestion(str(state), map(str, states))}")

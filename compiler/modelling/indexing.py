@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Call
 from cspc.compiler.modelling.lists import picked
-from cspc.compiler.modelling.terms import Term, is_condition
+from cspc.compiler.modelling.ownership import is_condition
+from cspc.compiler.modelling.terms import Term
 
 
 def settled(index: Any) -> Any:

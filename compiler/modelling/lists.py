@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from cspc.compiler.modelling.constants import is_collection, listed
-from cspc.compiler.modelling.terms import Term, applied, operand_of, span_of
+from cspc.compiler.modelling.ownership import span_of
+from cspc.compiler.modelling.terms import Term, applied, operand_of
 
 
 def operands_of(given: Any, what: str) -> list[Any]:

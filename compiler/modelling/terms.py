@@ -4,28 +4,23 @@ from __future__ import annotations
 
 import operator
 import sys
-from collections import ChainMap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from opcode import opmap
 from typing import Any, ClassVar, NoReturn, SupportsIndex, TypeAlias
 
 from cspc.compiler.errors import InputError, Unsupported
 from cspc.compiler.ir import Call, Expr, Symbol
 from cspc.compiler.ir.integers import whole
-from cspc.compiler.ir.ranges import bounds, has_bounds
-from cspc.compiler.ir.verify import Checker
 from cspc.compiler.modelling.constants import Values, value_of, values_of
-from cspc.compiler.modelling.declarations import Declarations
-from cspc.compiler.modelling.messages import described, excerpt, text
-
-__all__ = ["Operand", "Term", "Values", "expr_of", "value_of", "values_of"]
+from cspc.compiler.modelling.messages import described, excerpt, text, warn
+from cspc.compiler.modelling.ownership import Owner, is_condition, owner_of, span_of
 
 Operand: TypeAlias = "Term | SupportsIndex | str | tuple[int | str, ...]"
-# Where a term's variables were declared. If that is in several builders, the terms that it was made of.
-Owner: TypeAlias = "Declarations | tuple[Term, ...] | None"
 Method: TypeAlias = "Callable[[Term, Any], Term]"
 
 _LARGEST_EXPONENT = 1_000
+_TRUNCATING = "write cspc.div(a, b) or cspc.mod(a, b); unlike // and %, they truncate toward zero"
+_WRAP = "wrap an array or a series of terms in cspc.ndarray"
 _blank = object.__new__
 _new: Any = tuple.__new__  # makes a `Call` in a third of its constructor's time
 
@@ -95,6 +90,18 @@ def _xor(left: Any, right: Any) -> Term:
     return applied("ne", (left, right))
 
 
+def _flooring(op: str) -> Callable[[Any, Any], Term]:
+    """`//` or `%`, where flooring and truncating are the same."""
+
+    def divide(dividend: Any, divisor: Any) -> Term:
+        for side in (dividend, divisor):
+            if (span := span_of(side)) is None or span[0] < 0:
+                raise TypeError(f"{described(side)} may be negative; {_TRUNCATING}")
+        return applied(op, (dividend, divisor))
+
+    return divide
+
+
 def _power(base: Any, exponent: Any) -> Term:
     if type(exponent) is int and exponent < 0:
         raise InputError(f"an exponent cannot be negative, as {exponent} is")
@@ -117,8 +124,8 @@ def _power(base: Any, exponent: Any) -> Term:
 class Term:
     """An expression over variables, which prints as `.csp` text.
 
-    It has `+ - * **`, `abs` and the comparisons. `&`, `|`, `^` and `~` stand for and, or, exclusive or and
-    not. A string stands for a symbol.
+    It has `+ - * // % **`, `abs` and the comparisons. `&`, `|`, `^` and `~` stand for and, or, exclusive or
+    and not. A string stands for a symbol.
     """
 
     # A sum of sums holds only its operator and its `_pending` operands until it is used, and so for products,
@@ -150,6 +157,8 @@ class Term:
     __add__, __radd__ = _both_ways(_add, operator.add)
     __sub__, __rsub__ = _both_ways(lambda left, right: _add(left, -right), operator.sub)
     __mul__, __rmul__ = _both_ways(_associative("mul"), operator.mul)
+    __floordiv__, __rfloordiv__ = _both_ways(_flooring("div"), operator.floordiv)
+    __mod__, __rmod__ = _both_ways(_flooring("mod"), operator.mod)
     __pow__, __rpow__ = _both_ways(_power, operator.pow)
     __and__, __rand__ = _both_ways(_associative("and"), operator.and_)
     __or__, __ror__ = _both_ways(_associative("or"), operator.or_)
@@ -157,10 +166,10 @@ class Term:
     __eq__, __ne__ = _comparison("eq"), _comparison("ne")  # type: ignore[assignment]
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("lt", "le", "gt", "ge"))
 
-    def __floordiv__(self, other: object) -> NoReturn:
-        raise TypeError("write cspc.div(a, b) or cspc.mod(a, b); unlike // and %, they truncate toward zero")
+    def __truediv__(self, other: object) -> NoReturn:
+        raise TypeError(f"there are no fractions: multiply out, or {_TRUNCATING}")
 
-    __rfloordiv__ = __truediv__ = __rtruediv__ = __mod__ = __rmod__ = __floordiv__
+    __rtruediv__ = __truediv__
 
     def __pos__(self) -> Term:
         return self
@@ -183,9 +192,12 @@ class Term:
         return applied("field", [self], value_of(position))
 
     def __bool__(self) -> bool:
+        # Comparing a series, pandas would take a TypeError for a plain False.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("pandas.core.ops"):
+            raise InputError(f"pandas cannot hold the condition {excerpt(self.expr)}; {_WRAP}")
         raise TypeError(
             f"{excerpt(self.expr)} has no truth value yet: write & | ~ for and, or, not; split a < b < c; "
-            "use cspc.minimum, maximum, all_of and any_of; wrap a numpy array of terms in cspc.ndarray"
+            f"use cspc.minimum, maximum, all_of and any_of; {_WRAP}"
         )
 
     def __hash__(self) -> int:
@@ -193,9 +205,9 @@ class Term:
         # silently get, and only the caller's instruction tells the two uses apart.
         caller = sys._getframe(1)
         if caller.f_code.co_code[caller.f_lasti] == opmap["CONTAINS_OP"]:
-            raise TypeError(
-                f"Python's `in` cannot wait for the value of {excerpt(self.expr)}; write .within(values)"
-            )
+            raise TypeError(f"`in` cannot wait for the value of {excerpt(self.expr)}; write .within(values)")
+        if caller.f_code.co_name == "isin":  # pandas drops any error from here
+            warn(f"isin is always false of a term; {_WRAP}, and write .within(values)")
         return id(self) >> 4
 
     def __index__(self) -> NoReturn:
@@ -205,6 +217,9 @@ class Term:
 
     def __repr__(self) -> str:
         return text(self.expr)
+
+    def __format__(self, spec: str) -> str:
+        return format(repr(self), spec)
 
 
 def term(expr: Expr, owner: Owner) -> Term:
@@ -257,46 +272,3 @@ def joined(op: str, operands: Sequence[Any]) -> Term:
     made._owner = owner_of(operands)
     made._expr, made._pending = (op, args) if nested else (_new(Call, (op, tuple(args), ())), None)
     return made
-
-
-def owner_of(operands: Sequence[Any]) -> Owner:
-    owner = None
-    for each in operands:
-        if type(each) is not int and each._owner is not owner and each._owner is not None:
-            if owner is not None:
-                return tuple([each for each in operands if type(each) is not int])
-            owner = each._owner
-    return owner
-
-
-def sources(made: Term) -> Iterator[tuple[Declarations, Term]]:
-    """The largest parts of `made` whose variables are all of one builder."""
-    stack, seen = [made], set()
-    while stack:
-        if id(part := stack.pop()) not in seen:
-            seen.add(id(part))
-            if isinstance(part._owner, tuple):
-                stack += part._owner
-            elif part._owner:
-                yield part._owner, part
-
-
-def _domains(made: Term) -> Any:
-    if isinstance(made._owner, Declarations):
-        return made._owner.domains
-    return ChainMap(*{id(owner): owner.domains for owner, _ in sources(made)}.values())
-
-
-def span_of(operand: Term | int) -> tuple[int, int] | None:
-    """Bounds on a number, where they are known."""
-    if isinstance(operand, int):
-        return operand, operand
-    domains = _domains(operand)
-    return bounds(operand.expr, domains) if has_bounds(operand.expr, domains) else None
-
-
-def is_condition(operand: Term | int) -> bool:
-    if isinstance(operand, int):
-        return operand in (0, 1)
-    expr, domains = operand.expr, _domains(operand)
-    return (type(expr) is str and expr not in domains) or Checker(domains).is_condition(expr)

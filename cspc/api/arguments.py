@@ -1,13 +1,12 @@
 """Numbers and limits as users of numpy and pandas pass them: each is understood, or refused by its name."""
 
-import sys
-import warnings
 from datetime import timedelta
 from math import inf, isnan
 from numbers import Real
 from typing import Any
 
 from cspc.compiler.errors import InputError
+from cspc.compiler.modelling.messages import warn as warn
 from cspc.compiler.run import Run
 
 
@@ -61,14 +60,6 @@ def scalar(value: Any) -> Any:
 def shown(value: Any) -> str:
     text = repr(scalar(value))
     return text if len(text) < 60 and "\n" not in text else f"a {type(value).__name__}"
-
-
-def warn(message: str) -> None:
-    """At the line of the user's that called into cspc."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("cspc."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def _real(value: Any) -> float | None:

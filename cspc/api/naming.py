@@ -11,7 +11,8 @@ from cspc.compiler.ir.expr import eq
 from cspc.compiler.ir.ranges import values as possible_values
 from cspc.compiler.ir.verify import NUMBER, Checker
 from cspc.compiler.lowering.values import number_values
-from cspc.compiler.modelling.terms import Term, value_of, values_of
+from cspc.compiler.modelling.constants import value_of, values_of
+from cspc.compiler.modelling.terms import Term
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.assignment import array_cells, name_of, require_variables
 

@@ -24,6 +24,7 @@ x == W; W != x; x < x[::-1]; (x > 0) & (W > 0); (x > 0) | (x == W); (x > 0) ^ (x
 x.sum(); x.sum(axis=0); x.sum(-1, keepdims=True); np.sum(x, axis=(0, 1)); x.sum(1, where=W > 0); sum(x)
 x.prod(0); x.max(1); np.min(x); x.max(0, initial=1); (x > 0).all(0); np.any(x > 1, axis=1); x[:0].sum(0)
 x @ W.T; W @ x.T; x[0] @ W[1]; W @ x[0]; x[:, 0] @ W; x @ CUBE.T[:2, :3]; np.dot(W, x[1]); x.dot(W[0]) > 3
+(x + 3) // 2; 7 % (x + 1); x[0, 0] % (W + 2)
 x.cumsum(1); np.diff(x); np.roll(x, 1); np.concatenate([x, W]) > 1; np.stack([x, x]) == 1; np.trace(x)
 np.maximum(x, W); np.minimum(x[0, 0], 1); np.abs(x[0, 0] - 1); np.clip(x, 1, x[0]); np.outer(x[0], W[0]) > 0
 np.where(x > 0, x, W); np.where(W > 0, x, 7); np.count_nonzero(x, axis=0); np.add.outer(x[0], x[1])
@@ -63,7 +64,8 @@ def test_pandas_is_read_by_position_on_either_side():
     assert str(frame.loc[5] * x) == "[2 * x[0], 5 * x[1], 1 * x[2]]"
     assert str((x <= frame)[1]) == "[x[0] <= 2, x[1] <= 5, x[2] <= 1]"
     assert str(x[frame.loc[7] > 0]) == "[x[0]]"
-    assert str(cspc.ndarray(frame)[0, x[0]]) == "element([3, -1, 0], x[0])"
+    with pytest.warns(UserWarning, match="ignores the labels"):
+        assert str(cspc.ndarray(frame)[0, x[0]]) == "element([3, -1, 0], x[0])"
 
 
 def test_constraints_take_arrays_and_nested_lists():
@@ -91,7 +93,10 @@ def test_variables_are_never_overwritten():
     [
         (lambda x: x[x > 1], cspc.InputError, "a mask cannot depend on variables"),
         (lambda x: x * 0.5, cspc.InputError, "scale the numbers"),
-        (lambda x: x // 2, TypeError, "cspc.div"),
+        (lambda x: x / 2, TypeError, "cspc.div"),
+        (lambda x: (x - 1) % 2, TypeError, "may be negative"),
+        (lambda x: pd.Series(list(x)) == 1, cspc.InputError, "pandas cannot hold"),
+        (lambda x: pd.DataFrame([list(x)]) != 1, cspc.InputError, "pandas cannot hold"),
         (lambda x: np.sqrt(x), TypeError, "sqrt cannot be applied"),
         (lambda x: np.sort(x), TypeError, "no truth value"),
         (lambda x: x @ [1, 2], ValueError, "shapes"),
@@ -102,3 +107,8 @@ def test_variables_are_never_overwritten():
 def test_what_has_no_meaning_is_refused(use, error, message):
     with pytest.raises(error, match=message):
         use(cspc.ModelBuilder().ndarray("x", 3, range(3)))
+
+
+def test_pandas_membership_test_is_pointed_out():
+    with pytest.warns(UserWarning, match="isin is always false"):
+        pd.Series(list(cspc.ModelBuilder().ndarray("x", 3))).isin([1])
