@@ -34,6 +34,10 @@ class Backend(Plugin):
         """The back ends to try, each only if the one before has refused the model."""
         yield self
 
+    def rival(self, first: Backend, model: Model) -> Backend | None:
+        """A back end to run beside the candidate `first`, should that be slow to find one solution."""
+        return None
+
     def takes(self, constraint: Call, truth: bool | None, domains: Domains) -> bool:
         """Whether to get this global whole. It must hold, must fail, or (None) is part of an expression."""
         return False

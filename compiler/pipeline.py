@@ -6,6 +6,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
+from math import inf
+from time import perf_counter
 from typing import ClassVar, NamedTuple
 
 from cspc.compiler.backend import Backend
@@ -19,8 +22,11 @@ from cspc.compiler.lowering.values import is_plain, number_values
 from cspc.compiler.passes import Pass, Rewrite
 from cspc.compiler.plugins import Plugin
 from cspc.compiler.queries import Query
+from cspc.compiler.rivalry import Opener, Rivalry
 from cspc.compiler.run import Run
 from cspc.compiler.solver import Solver
+
+_WASTE, _MOMENT = 0.1, 0.5  # the share of the time left, and the seconds, that declining steps may take
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ class Pipeline:
     steps: tuple[Step, ...]
     backend: Backend
     observer: Callable[[str, Model], None] | None = field(default=None, compare=False)  # sees each rewrite
+    wasted: float = field(default=0, compare=False)  # seconds taken by earlier steps that declined
 
     def open(self, model: Model, query: Query, run: Run) -> Solver:
         """A solver that answers `query` in the terms of `model`."""
@@ -85,12 +92,16 @@ class Pipeline:
         if not self.steps:
             return self._load(model, query, run)
         step, below = self.steps[0], replace(self, steps=self.steps[1:])
+        if not step.by_name and self.wasted > max(_MOMENT, _WASTE * (run.remaining or inf)):
+            run.note("the remaining default passes are skipped, to leave time for the search")
+            return below.open(model, query, run)
+        start = perf_counter()
         if isinstance(step.plugin, Pass):
             if rewrite := self._apply(step.plugin, step.by_name, model, query, run):
                 return below._open_rewritten(model, rewrite, query, run)
         elif delegate := self._delegate(step.plugin, Job(model, query, run, below, step.by_name)):
             return delegate
-        return below.open(model, query, run)
+        return replace(below, wasted=self.wasted + perf_counter() - start).open(model, query, run)
 
     def reformulate(self, model: Model, query: Query, run: Run) -> Reformulated:
         """Run the passes alone, for a model that is to be written out. Its objective stays."""
@@ -130,11 +141,18 @@ class Pipeline:
                 lowered = self._lower(model, backend, run)
                 with run.stage("load"), _blaming(backend):
                     solver = backend.load(lowered, query, run)
-                return solver if lowered is model else Lifted(model, run, solver, Lift())
+                solver = solver if lowered is model else Lifted(model, run, solver, Lift())
+                if query is Query.ONE and run.workers > 1 and backend is not self.backend:
+                    return Rivalry(solver, partial(self._rival, backend, model))
+                return solver
             except Unsupported as refusal:
                 run.backends = chosen_before
                 refusals.append(refusal.with_traceback(None))  # frees what was built
         raise refusals[0]
+
+    def _rival(self, first: Backend, model: Model) -> Opener | None:
+        rival = self.backend.rival(first, model)
+        return Pipeline((), rival).open if rival else None
 
     def _open_rewritten(self, model: Model, rewrite: Rewrite, query: Query, run: Run) -> Solver:
         inner_query = Query.ALL if query is Query.COUNT and rewrite.lift.weighted else query

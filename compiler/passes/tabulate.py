@@ -18,6 +18,8 @@ _WEAK = frozenset({"abs", "div", "mod"})  # operators that solvers propagate by 
 _MOST_VARIABLES = 3
 _MOST_ASSIGNMENTS = 10_000  # of one constraint's variables
 _EFFORT = 500_000  # operators to evaluate in all, which takes about half a second
+_BY_NUMPY = 50_000  # of that effort, after which numpy is worth loading
+_NUMPY_CALL, _NUMPY_SPEED = 20, 200  # what an operator costs there, and the assignments that cost one more
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Tabulate(Pass):
         ]
         if not tables.made:
             return Rewrite.skipped(model, "no constraint is tangled arithmetic on a few small variables")
-        return Rewrite(model.with_constraints(constraints))
+        return Rewrite(model.with_constraints(constraints).restricted(tables.supported))
 
 
 def _independent_parts(expr: Expr) -> list[Expr]:
@@ -52,6 +54,7 @@ class _Tables:
     def __init__(self, model: Model) -> None:
         self._domains, self._effort = model.domains, _EFFORT
         self.made: dict[tuple[Expr, tuple[Domain, ...]], tuple[Rows, bool]] = {}
+        self.supported: dict[str, Domain] = {}  # the values that have a row in each new table
 
     def instead_of(self, expr: Expr) -> Expr:
         variables = scope(expr)
@@ -63,13 +66,33 @@ class _Tables:
             return expr
         key = nameless(expr, variables), domains
         if key not in self.made:
-            if assignments * len(calls) > self._effort:
+            if (listed := self._listed(expr, variables, len(calls), assignments)) is None:
                 return expr
-            self._effort -= assignments * len(calls)
-            self.made[key] = _shorter_list(expr, variables, domains)
+            self.made[key] = listed
         rows, allowed = self.made[key]
+        for at, var in enumerate(variables if allowed else ()):
+            column = Domain.of({row[at] for row in rows})
+            self.supported[var] = self.supported.get(var, column) & column
         table = Call("table", variables, (rows,))
         return table if allowed else negation(table)
+
+    def _listed(
+        self, expr: Expr, variables: tuple[str, ...], calls: int, assignments: int
+    ) -> tuple[Rows, bool] | None:
+        domains = tuple(self._domains[var] for var in variables)
+        if self._effort > 0 and _EFFORT - self._effort + assignments * calls > _BY_NUMPY:
+            from cspc.compiler.analysis import grids
+
+            if grids.suits_grid(expr, self._domains):
+                holds = grids.truths(expr, variables, domains)
+                allowed = bool(2 * holds.sum() <= assignments)
+                rows = Rows(grids.rows_of(holds == allowed, domains))
+                self._effort -= calls * (_NUMPY_CALL + assignments // _NUMPY_SPEED) + len(rows)
+                return rows, allowed
+        if assignments * calls > self._effort:
+            return None
+        self._effort -= assignments * calls
+        return _shorter_list(expr, variables, domains)
 
 
 def _is_tangled(calls: list[Call], variables: int) -> bool:

@@ -69,7 +69,23 @@ class Answer:
     def _repr_html_(self) -> str:
         from cspc.compiler.queries.answer_display import as_html
 
-        return as_html(self)
+        return as_html(self.status, _facts(self), self.solution or self.domains, self.solutions)
+
+
+def _facts(answer: Answer) -> list[str]:
+    facts = []
+    if answer.objectives:
+        facts.append(f"objective {', '.join(map(str, answer.objectives))}")
+    if answer.bound is not None and not answer.complete:
+        facts.append(f"bound {answer.bound}" + ("" if answer.gap is None else f", gap {answer.gap:.2%}"))
+    if answer.count is not None:
+        facts.append(
+            f"{'at least ' * (not answer.complete)}{answer.count:,} solution{'s' * (answer.count != 1)}"
+        )
+    facts += ["incomplete"] * (not answer.complete) + ["verified"] * bool(answer.verified)
+    if backend := answer.stats.get("backend"):
+        facts.append(f"{backend}, {sum(answer.stats['seconds'].values()):.2f} s")
+    return facts
 
 
 def answer(

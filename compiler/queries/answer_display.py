@@ -1,49 +1,30 @@
 """An answer as a notebook shows it: a headline, then each variable, with an array as a grid."""
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cspc.compiler.ir import Choices, Var
 from cspc.compiler.queries.assignment import cell_of
-
-if TYPE_CHECKING:
-    from cspc.compiler.queries.answer import Answer
 
 _SHOWN = 30  # rows or columns of one table
 _MORE = "…"
 
 
-def as_html(answer: Answer) -> str:
-    body = ""
-    if answer.solutions:
-        names = list(answer.solutions[0])[: _SHOWN + 1]
-        rows = ([number, *(each[var] for var in names)] for number, each in enumerate(answer.solutions))
+def as_html(
+    status: str,
+    facts: list[str],
+    values: Mapping[Var, Any] | None,
+    solutions: Sequence[Mapping[Var, Any]] | None,
+) -> str:
+    body = _variables(values) if values else ""
+    if solutions:
+        names = list(solutions[0])[: _SHOWN + 1]
+        rows = ([number, *(each[var] for var in names)] for number, each in enumerate(solutions))
         body = _table(["", *names], rows)
-    elif values := answer.solution or answer.domains:
-        body = _variables(values)
-    facts = escape("".join(f" · {fact}" for fact in _facts(answer)))
-    return f"<div><p><b>{answer.status}</b>{facts}</p>{body}</div>"
-
-
-def _facts(answer: Answer) -> list[str]:
-    facts = []
-    if answer.objectives:
-        facts.append(f"objective {', '.join(map(str, answer.objectives))}")
-    if answer.bound is not None and not answer.complete:
-        facts.append(f"bound {answer.bound}" + ("" if answer.gap is None else f", gap {answer.gap:.2%}"))
-    if answer.count is not None:
-        facts.append(
-            f"{'at least ' * (not answer.complete)}{answer.count:,} solution{'s' * (answer.count != 1)}"
-        )
-    facts += ["incomplete"] * (not answer.complete) + ["verified"] * bool(answer.verified)
-    if backend := answer.stats.get("backend"):
-        facts.append(f"{backend}, {sum(answer.stats['seconds'].values()):.2f} s")
-    return facts
+    return f"<div><p>{' · '.join([f'<b>{status}</b>', *map(escape, facts)])}</p>{body}</div>"
 
 
 def _variables(values: Mapping[Var, Any]) -> str:

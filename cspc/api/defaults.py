@@ -37,11 +37,14 @@ DEFAULT_PASSES = (
     "matching",
     "regions",
     "model-counter",
+    "list-scheduling",
+    "local-search",
 )
 
 _COMBINATORIAL = frozenset({"table", "alldifferent", "eq", "ne", "in", *CONNECTIVES})
 _SMALL_DOMAIN, _SMALL_MODEL = 300, 2_000_000  # in values
 _WIDE_TERM = 32
+_FEW_VARIABLES = 50
 _WIDE_DOMAIN = 2_000  # from here on, CNF costs more to build and to search than restarting CP-SAT does
 
 
@@ -81,6 +84,10 @@ class Auto(Backend):
             yield plugins.create(name, Backend.group)
             reason = f"{name} cannot take this model"
 
+    def rival(self, first: Backend, model: Model) -> Backend | None:
+        name = _rival(first.name, model)
+        return plugins.create(name, Backend.group) if name else None
+
     def load(self, model: Model, query: Query, run: Run) -> Solver:
         return Pipeline((), self).open(model, query, run)
 
@@ -114,9 +121,26 @@ def _has_wide_sums(model: Model) -> bool:
     return any(len(wide.intersection(scope(node))) > (2 if node.op == "add" else 1) for node in nodes)
 
 
-def _is_small(model: Model) -> bool:
+def _rival(first: str, model: Model) -> str | None:
+    if first != "cpsat":
+        return "cpsat" if first == "sat" else None
+    if not model.optimises and _is_small(model, _WIDE_DOMAIN):
+        return "sat{max-clauses=5000000}"
+    # CP-SAT learns little about nonlinear arithmetic, where plain propagation is as strong and quicker.
+    return "native" if len(model.variables) <= _FEW_VARIABLES and _is_nonlinear(model) else None
+
+
+def _is_nonlinear(model: Model) -> bool:
+    nodes = (node for statement in model.statements for node in calls_in(statement.expr))
+    return any(
+        node.op in ("div", "mod") or (node.op == "mul" and sum(type(arg) is not int for arg in node.args) > 1)
+        for node in nodes
+    )
+
+
+def _is_small(model: Model, widest: int = _SMALL_DOMAIN) -> bool:
     sizes = [domain.size for domain in model.domains.values()]
-    return max(sizes, default=0) <= _SMALL_DOMAIN and sum(sizes) <= _SMALL_MODEL
+    return max(sizes, default=0) <= widest and sum(sizes) <= _SMALL_MODEL
 
 
 def _may_be_pigeonhole(model: Model) -> bool:

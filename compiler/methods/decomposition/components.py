@@ -14,6 +14,7 @@ from cspc.compiler.analysis.factors import Factor, factors
 from cspc.compiler.analysis.tables import space
 from cspc.compiler.evaluator import objective_value
 from cspc.compiler.ir import Domains, Solution, Var
+from cspc.compiler.ir.ranges import bounds
 from cspc.compiler.lifts import united
 from cspc.compiler.methods.decomposition.subproblems import Part, facts
 from cspc.compiler.queries import ALL_QUERIES, Query
@@ -111,15 +112,34 @@ class _Apart(JobSolver):
     def __init__(self, job: Job, parts: list[Part]) -> None:
         super().__init__(job)
         self._parts = parts
+        self._unfinished: dict[int, Solver | None] = {}
+        self._costs: dict[int, int] = {}  # of each part's best solution
+        self._objective: int | None = None
 
     def improving(self) -> Iterator[Solution]:
         best: dict[int, Solution] = {}
-        for at, solution in facts(self._parts, self.job):
-            model = self._parts[at].model
-            if at not in best or objective_value(model, solution) < objective_value(model, best[at]):
-                best[at] = solution
+        for at, solution in facts(self._parts, self.job, self._unfinished):
+            cost = objective_value(self._parts[at].model, solution)
+            if at not in best or cost < self._costs[at]:
+                best[at], self._costs[at] = solution, cost
                 if len(best) == len(self._parts):
-                    yield _joined(*best.values())
+                    whole = _joined(*best.values())
+                    self._objective = objective_value(self.model, whole)
+                    yield whole
+
+    def proven_bound(self) -> int | None:
+        """The whole can gain only what its unfinished parts can."""
+        if self._objective is None:
+            return None
+        gain = 0
+        for at, solver in self._unfinished.items():
+            model = self._parts[at].model
+            if model.objective:
+                bound = solver.proven_bound() if solver else None
+                gain += self._costs[at] - (
+                    bounds(model.objective.expr, model.domains)[0] if bound is None else bound
+                )
+        return self._objective + (gain if self.model.objective and self.model.objective.maximize else -gain)
 
     def count(self) -> Iterator[int]:
         counts: dict[int, int] = {}

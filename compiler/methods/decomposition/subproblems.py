@@ -1,8 +1,9 @@
-"""Independent parts of a model, solved apart: here while that is quick, and otherwise side by side."""
+"""Independent parts of a model, solved apart: here while that is quick, then in turn or side by side."""
 
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -23,6 +24,7 @@ from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Job
 
 _SMALL_WORK = 0.7  # seconds; what is done by then was not worth starting processes for
+_EARLY = 0.1  # seconds before its time that a solver may stop
 _BATCHES = 4  # for each worker
 
 
@@ -40,8 +42,10 @@ class Part(NamedTuple):
         costs = [mul(factor.cost, factor.expr) for factor in factors if factor.cost is not None]
         objective = Objective(total(costs)) if costs else None
         domains = {var: whole.variables[var] for var in variables}
+        hint = {var: whole.hint[var] for var in variables if var in whole.hint}
+        helpers = whole.helpers.intersection(variables)
         return Part(
-            Model(domains, constraints, (), objective, whole.helpers.intersection(variables)), trivial
+            Model(domains, constraints, (), objective, helpers, hint=hint, search=whole.search), trivial
         )
 
     def open(self, query: Query, below: Pipeline, run: Run) -> Solver:
@@ -61,38 +65,77 @@ class _Report(NamedTuple):
     complete: bool
 
 
-def facts(parts: Sequence[Part], job: Job) -> Iterator[tuple[int, Any]]:
+def facts(
+    parts: Sequence[Part], job: Job, unfinished: dict[int, Solver | None] | None = None
+) -> Iterator[tuple[int, Any]]:
     """A part's position with what is proven of it: a solution, a count so far, or some of its values.
 
     A part may be begun twice, so a fact may repeat. It ends early if a part has no solution, which can
-    happen only while some part has had no fact.
+    happen only while some part has had no fact. `unfinished` is kept filled with the parts that may have more
+    to give, each with its latest solver in this process.
     """
-    run, waiting, begun = job.run, deque(range(len(parts))), set()
-    soon = time.monotonic() + _SMALL_WORK
-    while waiting and (parts[waiting[0]].trivial or (len(waiting) > 1 and run.scheduler is None)):
-        at = waiting[0]
-        report = _attempt(parts[at], job, None if parts[at].trivial else soon)
-        yield from ((at, fact) for fact in report.facts)
-        begun.update([at] if report.facts else [])
-        if not report.complete:
+    run, waiting = job.run, {} if unfinished is None else unfinished
+    waiting |= dict.fromkeys(range(len(parts)))
+    latest: dict[int, Any] = {}
+
+    def attempt(at: int, until: float | None) -> Iterator[tuple[int, Any]]:
+        part = parts[at]
+        if at in latest and job.query is Query.ONE:
+            part = part._replace(model=replace(part.model, hint=latest[at]))
+        try:
+            with _ending_by(until, run):
+                waiting[at] = solver = part.open(job.query, job.below, run)
+            with solver:
+                stream = _stream(solver, job.query)
+                while True:
+                    with _ending_by(until, run):
+                        if (fact := next(stream, None)) is None:
+                            break
+                    latest[at] = fact
+                    yield at, fact
+        except LimitReached:
+            if until is None or until - time.monotonic() > _EARLY:  # a signal, or a solver that gave up
+                raise
             run.check()
+        else:
+            del waiting[at]
+
+    soon = time.monotonic() + _SMALL_WORK
+    for at, part in enumerate(parts):
+        if not part.trivial and len(waiting) > 1 and run.scheduler is not None:
             break
-        if not report.facts:
+        yield from attempt(at, None if part.trivial or len(waiting) == 1 else soon)
+        if at in waiting:
+            break
+        if at not in latest:
             return
-        waiting.popleft()
-    if len(waiting) == 1:
-        yield from ((waiting[0], fact) for fact in _stream(parts[waiting[0]], job.query, job.below, run))
-    elif waiting:
-        yield from _side_by_side(parts, list(waiting), begun, job)
+    if waiting and (job.by_name or run.scheduler or not job.model.optimises):
+        yield from _side_by_side(parts, list(waiting), set(latest), job)
+        return
+    # Optima are sought in turn, in this process, so that each improvement is seen as it is made.
+    for at in [at for at in waiting if at not in latest]:
+        with Part(without_objective(parts[at].model)).open(Query.ONE, job.below, run) as solver:
+            if (first := next(solver.improving(), None)) is None:
+                return
+        latest[at] = first
+        yield at, first
+    while turns := list(waiting):
+        sizes = [len(parts[at].model.variables) for at in turns]
+        for turn, at in enumerate(turns):
+            share = sizes[turn] / sum(sizes[turn:])
+            yield from attempt(
+                at, None if run.remaining is None else time.monotonic() + share * run.remaining
+            )
 
 
-def _attempt(part: Part, job: Job, until: float | None) -> _Report:
-    deadline = job.run.deadline
-    job.run.deadline = min((end for end in (deadline, until) if end is not None), default=None)
+@contextmanager
+def _ending_by(until: float | None, run: Run) -> Iterator[None]:
+    deadline = run.deadline
+    run.deadline = min((end for end in (deadline, until) if end is not None), default=None)
     try:
-        return _report(part, job.query, job.below, job.run)
+        yield
     finally:
-        job.run.deadline = deadline
+        run.deadline = deadline
 
 
 def _side_by_side(parts: Sequence[Part], waiting: list[int], begun: set[int], job: Job) -> Iterator[Any]:
@@ -134,15 +177,14 @@ def _reports(query: Query, below: Pipeline, run: Run, batch: dict[int, Part]) ->
 def _report(part: Part, query: Query, below: Pipeline, run: Run) -> _Report:
     found: deque[Any] = deque(maxlen=None if query is Query.DOMAINS else 1)
     try:
-        found.extend(_stream(part, query, below, run))
+        with part.open(query, below, run) as solver:
+            found.extend(_stream(solver, query))
     except LimitReached:
         return _Report(list(found), False)
     return _Report(list(found), True)
 
 
-def _stream(part: Part, query: Query, below: Pipeline, run: Run) -> Iterator[Any]:
-    with part.open(query, below, run) as solver:
-        if query is Query.COUNT:
-            yield from filter(None, accumulate(solver.count()))
-        else:
-            yield from solver.improving() if query is Query.ONE else solver.domains()
+def _stream(solver: Solver, query: Query) -> Iterator[Any]:
+    if query is Query.COUNT:
+        return filter(None, accumulate(solver.count()))
+    return solver.improving() if query is Query.ONE else solver.domains()

@@ -48,6 +48,13 @@ class SymbolicValues(Pass):
     exact_for = ALL_QUERIES
 
     def pays(self, model: Model, query: Query) -> bool:
+        """It looks for itself, as wording why the pass does not apply costs many times more."""
+        return self._looks_promising(model, query) and (
+            "alldiff_atmost" in model.operators
+            or any(_gains(each, query in (Query.ALL, Query.COUNT)) for each in symbol_sets(model))
+        )
+
+    def _looks_promising(self, model: Model, query: Query) -> bool:
         if model.operators.isdisjoint({"ne", *_DISTINCT}) or is_huge(model, _MOST_OPERANDS):
             return False
         domains = set(model.domains.values())

@@ -1,0 +1,172 @@
+"""Local search first, and then a back end that starts from its best solution."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import inf, lgamma, log
+from typing import TYPE_CHECKING
+
+from cspc.compiler.errors import CheckFailed, Unsupported
+from cspc.compiler.evaluator import objective_value, violation
+from cspc.compiler.ir import Call, Domains, Expr, Model, Solution, Var, scope
+from cspc.compiler.ir.expr import calls_in
+from cspc.compiler.ir.globals import GLOBALS
+from cspc.compiler.ir.linear import linear
+from cspc.compiler.lowering.decomposition import decompose
+from cspc.compiler.lowering.objective import price_soft_constraints
+from cspc.compiler.methods.local_search.decisions import Decisions, arrangements, decisions, without_kept
+from cspc.compiler.methods.local_search.violations import Lookups
+from cspc.compiler.queries import Query
+from cspc.compiler.solver import Solver
+from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
+
+if TYPE_CHECKING:
+    from cspc.compiler.methods.local_search.annealing import Annealing
+
+# The other globals come apart into too much, and are what CP-SAT does best.
+_SIMPLE = frozenset({"alldifferent", "alldifferent_except", "cardinality", "covers", "increasing", "table"})
+_SIMPLE |= {"lex_le", "lex_lt"}
+_SMALL_SPACE = log(10**11)  # of the number of assignments; a back end is soon done
+_MOST_CONSTRAINTS = 30_000
+_IN_VAIN = 0.3  # the share of its effort after which a search with no solution gives up
+_TIME_SHARE = 0.35
+_IDLE_RUNS = 2
+
+
+@dataclass(frozen=True)
+class LocalSearch(Strategy):
+    """Find a good solution by annealing, in up to `effort` million operations, and pass it on as a hint."""
+
+    name = "local-search"
+    exact_for = frozenset({Query.ONE})
+
+    effort: int = 4_000
+
+    def open(self, job: Job) -> Solver | Declined:
+        if not job.model.optimises:
+            return Declined("there is nothing to optimise")
+        if not job.by_name and (
+            len(job.model.constraints) > _MOST_CONSTRAINTS or job.model.operators & GLOBALS.keys() - _SIMPLE
+        ):
+            return Declined("the model is large, or suits a back end")
+        arranged = arrangements(model := price_soft_constraints(job.model))
+        if not (job.by_name or arranged or _multiplies(model)):
+            return Declined("it has neither a permutation nor a product")
+        try:
+            model = decompose(without_kept(model, arranged), _is_evaluated_whole)
+            lookups = Lookups(model.domains)
+            found = decisions(model, arranged, lookups)
+            if not (arranged or found.free):
+                return Declined("no variable is free to move")
+            if not job.by_name and (
+                _space(found, model.domains) < _SMALL_SPACE or not _is_rugged(model, found)
+            ):
+                return Declined("the model is small, or its objective is linear enough for a back end")
+            from cspc.compiler.methods.local_search.annealing import Annealing
+
+            return _Warmed(job, Annealing(model, found, lookups, job.run.seed), self.effort * 10**6)
+        except (Unsupported, OverflowError):
+            return Declined("the model is too large, or has numbers beyond 64 bits")
+
+
+def _is_evaluated_whole(node: Call, truth: bool | None, domains: Domains) -> bool:
+    return node.op == "alldifferent" or (node.op == "table" and Lookups(domains).fits(node))
+
+
+def _is_product(expr: Expr) -> bool:
+    return type(expr) is Call and expr.op == "mul" and sum(type(arg) is not int for arg in expr.args) > 1
+
+
+def _multiplies(model: Model) -> bool:
+    """In the objective, or in what may define a part of it."""
+    if "mul" not in model.operators:
+        return False
+    equalities = (expr for expr, _ in model.constraints if type(expr) is Call and expr.op == "eq")
+    return any(
+        _is_product(node) for expr in (model.objectives[0].expr, *equalities) for node in calls_in(expr)
+    )
+
+
+def _space(found: Decisions, domains: Domains) -> float:
+    orders = (lgamma(len(pool) + 1) - lgamma(len(pool) - len(xs) + 1) for xs, pool in found.arrangements)
+    return sum(orders) + sum(min(log(domains[var].size), log(100)) for var in found.free)
+
+
+def _is_rugged(model: Model, found: Decisions) -> bool:
+    """Whether the objective has a product, or a term that couples two variables of an arrangement."""
+    arranged: dict[Var, set[Var]] = {var: {var} for each in found.arrangements for var in each.variables}
+
+    def sources(expr: Expr) -> set[Var]:
+        """Two are enough to know."""
+        return set(sorted({source for var in scope(expr) for source in arranged.get(var, ())})[:2])
+
+    pending, seen = [model.objectives[0].expr], set()
+    for var, definition in found.definitions.items() if arranged else ():
+        arranged[var] = sources(definition)
+    while pending:
+        for term in linear(pending.pop()).terms:
+            if type(term) is Call and (_is_product(term) or len(sources(term)) > 1):
+                return True
+            named = [var for var in scope(term) if var in found.definitions and var not in seen]
+            seen.update(named)
+            pending += [found.definitions[var] for var in named]
+    return False
+
+
+class _Warmed(JobSolver):
+    def __init__(self, job: Job, annealing: Annealing, effort: int) -> None:
+        super().__init__(job)
+        self._annealing, self._steps = annealing, effort // annealing.step_effort
+        self._sign = -1 if job.model.objective and job.model.objective.maximize else 1
+        self._below: Solver | None = None
+
+    def improving(self) -> Iterator[Solution]:
+        best: Solution | None = None
+        cost = inf
+        for found in self._annealed():
+            if violation(self.model, found) is None and (reached := self._cost(found)) < cost:
+                best, cost = found, reached
+                yield found
+        start = best
+        if best and self.model.hint and violation(self.model, hint := self.model.usable_hint) is None:
+            start = min(best, hint, key=self._cost)
+        with self.job.open(replace(self.model, hint=start or self.model.hint), Query.ONE) as self._below:
+            matched = best is None
+            for found in self._below.improving():
+                reached = self._cost(found)
+                matched = matched or reached <= cost
+                if reached < cost:
+                    cost = reached
+                    yield found
+        if not matched:
+            raise CheckFailed("the solver's answer is wrong: it rules out a solution that local search found")
+
+    def proven_bound(self) -> int | None:
+        return self._below.proven_bound() if self._below else None
+
+    def _cost(self, solution: Solution) -> int:
+        return self._sign * objective_value(self.model, solution)
+
+    def _annealed(self) -> Iterator[Solution]:
+        """Each run is twice as long as the last, until a few in a row bring nothing."""
+        annealing, remaining = self._annealing, self.run.remaining
+        until = time.monotonic() + (inf if remaining is None else _TIME_SHARE * remaining)
+        length, spent, idle = max(30, annealing.sweep), 0, 0
+
+        def has_time() -> bool:
+            self.run.check()
+            return time.monotonic() < until
+
+        while idle < _IDLE_RUNS and has_time():
+            left = int(self._steps * (1 if annealing.cost < inf else _IN_VAIN)) - spent
+            if left <= 0:
+                return
+            length, before = length if 2 * length < left else left, (annealing.fewest_broken, annealing.cost)
+            with self.run.stage(LocalSearch.name):
+                annealing.cool(length, has_time)
+            idle = 0 if (annealing.fewest_broken, annealing.cost) < before else idle + 1
+            if (idle == 0 or spent == 0) and (solution := annealing.solution()):
+                yield {var: solution[var] for var in self.model.variables}
+            spent, length = spent + length, 2 * length

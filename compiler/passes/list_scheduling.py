@@ -1,0 +1,153 @@
+"""A first schedule by the serial generation scheme (Kelley; Kolisch), left in the model as a hint.
+
+Tasks are placed one by one, each as early as its predecessors and the resources allow. Other constraints are
+not looked at, so the hint may be no solution, which costs a solver little.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cspc.compiler.ir import Call, Domains, Expr, Model, Solution, Var, conjuncts, parts
+from cspc.compiler.ir.linear import linear
+from cspc.compiler.ir.ranges import bounds
+from cspc.compiler.passes import Pass, Rewrite
+from cspc.compiler.queries import Query
+
+if TYPE_CHECKING:
+    from cspc.compiler.analysis.resource_profile import Profile
+
+_MANY, _TOO_MANY = 300, 20_000  # uses of resources; with fewer, a solver soon has a schedule of its own
+_LATEST = 2**59
+
+
+@dataclass(frozen=True)
+class ListScheduling(Pass):
+    """Hint a greedy schedule for the tasks of `cumulative` and `no_overlap`."""
+
+    name = "list-scheduling"
+    exact_for = frozenset({Query.ONE})
+
+    def pays(self, model: Model, query: Query) -> bool:
+        if model.hint or model.operators.isdisjoint({"cumulative", "no_overlap"}):
+            return False
+        uses = [len(starts) for starts, *_ in _resources(model)]
+        return sum(uses) <= _TOO_MANY and (max(uses, default=0) >= _MANY or sum(uses) >= 3 * _MANY)
+
+    def apply(self, model: Model, query: Query) -> Rewrite:
+        project = _Project(model)
+        try:
+            tails = project.tails()
+        except CycleError:
+            return Rewrite.skipped(model, "the precedences have a cycle")
+        rules = [tails.__getitem__, project.load]
+        schedules = [starts for rule in rules if project.tasks and (starts := project.schedule(rule))]
+        if not schedules:
+            return Rewrite.skipped(model, "no greedy schedule fits the domains")
+        best = min(
+            schedules, key=lambda starts: max(starts[var] + project.tasks[var].length for var in starts)
+        )
+        return Rewrite(replace(model, hint={**best, **model.hint}))
+
+
+class _Use(NamedTuple):
+    resource: int
+    length: int
+    height: int
+
+
+@dataclass
+class _Task:
+    uses: list[_Use] = field(default_factory=list)
+    successors: list[tuple[Var, int]] = field(default_factory=list)  # each with the least delay until it
+
+    @property
+    def length(self) -> int:
+        return max((use.length for use in self.uses), default=0)
+
+
+def _resources(model: Model) -> Iterator[tuple[Any, ...]]:
+    """Starts, lengths, heights and a capacity."""
+    for node in (part for expr, _ in model.constraints for part in conjuncts(expr)):
+        if type(node) is Call and node.op == "cumulative":
+            yield tuple(parts(node))
+        elif type(node) is Call and node.op == "no_overlap":
+            starts, lengths = parts(node)
+            yield starts, lengths, [1] * len(starts), 1
+
+
+def _precedence(expr: Expr) -> tuple[Var, Var, int] | None:
+    """`before + delay <= after`."""
+    if type(expr) is Call and expr.op in ("le", "lt", "ge", "gt"):
+        terms, constant = linear(*expr.args[:: 1 if expr.op in ("le", "lt") else -1])
+        named = {weight: var for var, weight in terms.items() if isinstance(var, str)}
+        if len(terms) == 2 and named.keys() == {1, -1}:
+            return named[1], named[-1], constant + (expr.op in ("lt", "gt"))
+    return None
+
+
+class _Project:
+    def __init__(self, model: Model) -> None:
+        self._domains: Domains = model.domains
+        self._capacities: list[int] = []
+        self.tasks: dict[Var, _Task] = defaultdict(_Task)
+        for starts, lengths, heights, capacity in _resources(model):
+            for start, *amounts in zip(starts, lengths, heights):
+                length, height = (max(0, bounds(amount, self._domains)[1]) for amount in amounts)
+                if isinstance(start, str) and length and height:
+                    self.tasks[start].uses.append(_Use(len(self._capacities), length, height))
+            self._capacities.append(bounds(capacity, self._domains)[1])
+        for expr, _ in model.constraints if self.tasks else ():
+            for before, after, delay in filter(None, map(_precedence, conjuncts(expr))):
+                if delay >= 0:
+                    self.tasks[before].successors.append((after, delay))
+                    self.tasks.setdefault(after, _Task())
+
+    def tails(self) -> dict[Var, int]:
+        """The longest path from each task's start to the end."""
+        tails: dict[Var, int] = {}
+        graph = {var: [after for after, _ in task.successors] for var, task in self.tasks.items()}
+        for var in TopologicalSorter(graph).static_order():
+            task = self.tasks[var]
+            tails[var] = max([task.length, *(delay + tails[after] for after, delay in task.successors)])
+        return tails
+
+    def load(self, var: Var) -> int:
+        return sum(use.height for use in self.tasks[var].uses)
+
+    def schedule(self, urgency: Callable[[Var], int]) -> Solution | None:
+        from cspc.compiler.analysis.resource_profile import Profile  # numpy is slow to load
+
+        waiting = dict.fromkeys(self.tasks, 0)
+        for after, _ in (edge for task in self.tasks.values() for edge in task.successors):
+            waiting[after] += 1
+        ready = sorted((-urgency(var), var) for var, count in waiting.items() if not count)
+        starts = {var: self._domains[var].min for var in self.tasks}
+        profiles = list(map(Profile, self._capacities))
+        while ready:
+            var = heapq.heappop(ready)[1]
+            if (start := self._earliest(var, starts[var], profiles)) is None:
+                return None
+            starts[var] = start
+            for resource, length, height in self.tasks[var].uses:
+                profiles[resource].take(start, start + length, height)
+            for after, delay in self.tasks[var].successors:
+                starts[after], waiting[after] = max(starts[after], start + delay), waiting[after] - 1
+                if not waiting[after]:
+                    heapq.heappush(ready, (-urgency(after), after))
+        return starts
+
+    def _earliest(self, var: Var, start: int, profiles: list["Profile"]) -> int | None:
+        domain, task = self._domains[var], self.tasks[var]
+        while allowed := domain.between(start, domain.max):
+            if abs(allowed.min) + task.length >= _LATEST:
+                return None
+            start = max(
+                (profiles[at].fit(allowed.min, *size) for at, *size in task.uses), default=allowed.min
+            )
+            if start == allowed.min:
+                return start
+        return None
