@@ -46,14 +46,16 @@ class Optimisation:
     def bound(self) -> int:
         return self._sign * min(max(self._floor, self._reported), self._ceiling)
 
-    def solutions(self, hint: Mapping[int, int], quick_first: bool) -> Iterator[Values]:
+    def solutions(self, hint: Mapping[int, int], quick_first: bool, guided: bool) -> Iterator[Values]:
         self._hint = hint
         if hint:
             yield from self._start(
                 (self._floor, self._ceiling), hint, parameters.COMPLETING, self._improves, None
             )
-        if quick_first:
+        if quick_first and not self._is_settled:
             yield from self._attempt(parameters.QUICK, self._ceiling)
+        if guided and self._best is None and not self._is_settled:
+            yield from self._attempt(parameters.GUIDED, self._ceiling)
         reach = 0
         while self._bold and (guess := self._floor + reach) < self._ceiling:
             yield from self._attempt(parameters.BOLD, guess)
@@ -61,7 +63,9 @@ class Optimisation:
                 break
             reach = max(1, 2 * reach)
         if not self._is_settled:
-            yield from self._attempt(parameters.thorough(self._run, optimising=True), self._ceiling)
+            yield from self._attempt(
+                parameters.thorough(self._run, optimising=True, guided=guided), self._ceiling
+            )
         if not self._is_settled:
             raise LimitReached
 
@@ -77,8 +81,8 @@ class Optimisation:
                 self._run.bound_improved()
 
         hint = dict(enumerate(self._best)) if self._best else self._hint
-        guided = hint if ceiling == self._ceiling else {}
-        search = self._start((self._floor, ceiling), guided, settings, self._improves, on_bound)
+        hint = hint if ceiling == self._ceiling else {}
+        search = self._start((self._floor, ceiling), hint, settings, self._improves, on_bound)
         yield from search
         if search.complete:
             self._floor = ceiling + 1

@@ -17,6 +17,12 @@ COMPLETING = (
     "fix_variables_to_their_hinted_value:true"
 )
 
+# The search that a model suggests is often the quickest way to a first solution.
+GUIDED = (
+    f"{_BARE} num_workers:1 search_branching:FIXED_SEARCH stop_after_first_solution:true "
+    "max_number_of_conflicts:5000 max_deterministic_time:0.5"
+)
+
 # Under a bold bound on the objective, it is presolve that shrinks the model.
 BOLD = (
     "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 linearization_level:0 "
@@ -37,12 +43,13 @@ _ALWAYS = "catch_sigint_signal:false absolute_gap_limit:0 relative_gap_limit:0 e
 _WIDE_PORTFOLIO = 5  # workers, from which on CP-SAT's own choice has searches with and without an LP
 
 
-def thorough(run: Run, optimising: bool) -> str:
+def thorough(run: Run, optimising: bool, guided: bool) -> str:
     """On few cores, unlike searches that share them beat the one that CP-SAT would choose."""
     has_machine = run.workers >= Run().workers  # if not, more threads would take cores that were not given
     if not (has_machine and 1 < run.workers < _WIDE_PORTFOLIO):
         return f"num_workers:{run.workers}"
     searches = ["quick_restart_no_lp", "max_lp", "core"] if optimising else ["no_lp", "max_lp"]
+    searches += ["fixed"] * guided
     threads = max(run.workers, len(searches) + 1)  # one more takes turns at local search
     return f"num_workers:{threads} num_full_subsolvers:{len(searches)} subsolvers:{searches}"
 

@@ -32,7 +32,9 @@ class CpSatSolver(Solver):
 
     def find(self, within: Domains = NOTHING, prefer: Mapping[Var, int] = NOTHING) -> Solution | None:
         narrowing = self._memberships(within)
-        found = self._first(self._message_with(list(narrowing.values()), self._hint(prefer)))
+        found = self._first(
+            self._message_with(list(narrowing.values()), self._hint(prefer) + self._translation.search)
+        )
         self._refuted = dict(within) if found is None else None
         return found
 
@@ -70,7 +72,9 @@ class CpSatSolver(Solver):
             objective, translation.cost, translation.proto, self._within, self.run
         )
         hint = {translation.index[var]: value for var, value in self.model.usable_hint.items()}
-        return map(self._named, self._optimisation.solutions(hint, quick_first=self._quick_tries > 0))
+        return map(
+            self._named, self._optimisation.solutions(hint, self._quick_tries > 0, bool(translation.search))
+        )
 
     def proven_bound(self) -> int | None:
         return self._optimisation.bound if self._optimisation else None
@@ -106,7 +110,7 @@ class CpSatSolver(Solver):
         translation = self._translation
         encoder = translation.extension()
         encoder.proto.linear(translation.cost, [costs])
-        message = self._merged(encoder, translation.objective + _hinting(hint))
+        message = self._merged(encoder, translation.objective + translation.search + _hinting(hint))
         settings = parameters.build(self.run, self._settings, ours, self._remedies)
         return Search(message, settings, len(translation.proto.spans), self.run, keep, on_bound)
 
@@ -124,7 +128,9 @@ class CpSatSolver(Solver):
             self._quick_tries = _QUICK_MISSES
             yield self._search(message, parameters.QUICK)
             self._quick_tries = tries - 1
-        yield self._search(message, parameters.thorough(self.run, optimising=False))
+        if guided := bool(self._translation.search):
+            yield self._search(message, parameters.GUIDED)
+        yield self._search(message, parameters.thorough(self.run, optimising=False, guided=guided))
 
     def _search(self, message: Any, ours: str, keep: Callable[[Values], bool] | None = None) -> Search:
         settings = parameters.build(self.run, self._settings, ours, self._remedies)

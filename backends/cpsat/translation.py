@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from cspc.backends.cpsat import globals, sets
@@ -13,6 +14,20 @@ from cspc.compiler.run import Run
 
 _BATCH = 5_000  # statements between looks at the clock; parsing holds the interpreter's lock
 _SURELY_VALID = 2**24  # neither products nor sums of such numbers overflow
+_CHOICES = {
+    "input": "FIRST",
+    "fewest": "MIN_DOMAIN_SIZE",
+    "most": "MAX_DOMAIN_SIZE",
+    "smallest": "LOWEST_MIN",
+    "largest": "HIGHEST_MAX",
+}
+_VALUES = {
+    "min": "MIN_VALUE",
+    "max": "MAX_VALUE",
+    "median": "MEDIAN_VALUE",
+    "lower-half": "LOWER_HALF",
+    "upper-half": "UPPER_HALF",
+}
 
 
 class Translation:
@@ -34,6 +49,20 @@ class Translation:
             self.objective = f"objective{{{cost.weighted} offset:{cost.constant} scaling_factor:{sign}}}"
         run.sizes.setdefault(
             "cpsat", {"variables": len(self.proto.variables), "constraints": len(self.proto.constraints)}
+        )
+
+    @cached_property
+    def search(self) -> str:
+        """The search that the model suggests."""
+        phases = (
+            ([self.index[var] for var in variables if var in self.index], _CHOICES[choice], _VALUES[values])
+            for variables, choice, values in self._model.search
+        )
+        return "".join(
+            f"search_strategy{{variables:{variables} variable_selection_strategy:CHOOSE_{choice} "
+            f"domain_reduction_strategy:SELECT_{values}}}"
+            for variables, choice, values in phases
+            if variables
         )
 
     def extension(self) -> Encoder:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cspc.api.arguments import scalar, shown, warn
+from cspc.api.arguments import scalar, shown
 from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.ir import Call, Choices, Constraint, Domain, Expr, Model, Objective, Value, Var
 from cspc.compiler.ir.expr import eq
@@ -12,6 +12,7 @@ from cspc.compiler.ir.ranges import values as possible_values
 from cspc.compiler.ir.verify import NUMBER, Checker
 from cspc.compiler.lowering.values import number_values
 from cspc.compiler.modelling.constants import value_of, values_of
+from cspc.compiler.modelling.messages import warn
 from cspc.compiler.modelling.terms import Term
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.assignment import array_cells, name_of, require_variables

@@ -12,6 +12,7 @@ from cspc.compiler.errors import InputError, LimitReached
 from cspc.compiler.ir import Constraint, Model, Origin
 from cspc.compiler.ir.expr import member
 from cspc.compiler.ir.verify import verify
+from cspc.compiler.modelling.messages import warn
 from cspc.compiler.modelling.terms import Term, expr_of
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer, answer
@@ -53,7 +54,7 @@ class Session:
         within = self._within(assume)
         if optimize is None and self.model.optimises and not self._warned:
             self._warned = True
-            arguments.warn("Session.solve ignores the objective; call optimize, or pass optimize=False")
+            warn("Session.solve ignores the objective; call optimize, or pass optimize=False")
         self._run.deadline = arguments.run_of(time_limit).deadline
         try:
             with limits.room_for_big_models():

@@ -16,6 +16,7 @@ from cspc.compiler.formats.data import Additions
 from cspc.compiler.ir import Model, Value, Var
 from cspc.compiler.ir.verify import verify as verified_form
 from cspc.compiler.modelling.builder import ModelBuilder
+from cspc.compiler.modelling.messages import warn
 from cspc.compiler.passes import Pass
 from cspc.compiler.pipeline import Pipeline
 from cspc.compiler.queries import ALL_QUERIES, Query
@@ -126,12 +127,10 @@ def _stream(model: Model, most: int | None, steps: Pipeline, run: Run) -> Genera
                 given += 1
                 yield solution
     except LimitReached:
-        arguments.warn(f"a limit was reached after {given:,} solutions; there may be more")
+        warn(f"a limit was reached after {given:,} solutions; there may be more")
         return
     if model.assumed and given != most:
-        arguments.warn(
-            f"only an assumed range of {min(model.assumed)} was searched; there may be more solutions"
-        )
+        warn(f"only an assumed range of {min(model.assumed)} was searched; there may be more solutions")
 
 
 def model_of(source: Source) -> Model:
@@ -157,5 +156,5 @@ def gap_of(model: Model, gap: Any) -> float | None:
     if gap is None:
         return None
     if not model.optimises:
-        arguments.warn("gap has no effect, as the model has nothing to optimise")
+        warn("gap has no effect, as the model has nothing to optimise")
     return arguments.share(gap, "gap")

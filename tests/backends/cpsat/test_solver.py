@@ -1,5 +1,6 @@
 import signal
 import threading
+from dataclasses import replace
 from itertools import islice
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import cspc
 from cspc.api.defaults import pipeline
 from cspc.backends.cpsat import CpSat
-from cspc.compiler.ir import Domain
+from cspc.compiler.ir import Branching, Domain
 from cspc.compiler.queries import Query
 from cspc.compiler.run import Run
 from cspc.models.classic import market_split, queens
@@ -81,3 +82,23 @@ def test_ctrl_c_reaches_python_and_stops_the_search():
 def test_bad_parameters_are_refused(parameters):
     with pytest.raises(cspc.InputError, match="parameters"):
         cspc.solve(queens(4), backend=CpSat(parameters), passes="none")
+
+
+@pytest.mark.parametrize("values", ["min", "max", "median", "lower-half", "upper-half"])
+@pytest.mark.parametrize("choice", ["input", "fewest", "most", "smallest", "largest"])
+def test_a_suggested_search_changes_no_optimum(choice, values):
+    model = cspc.parse("var x[3] in {0..3, 7}\nalldifferent(x)\nx[0] < x[2]\nmaximize x[0] * x[1] - x[2]")
+    model = replace(model, search=(Branching(("x[2]", "gone", "x[0]"), choice, values),))
+    answer = cspc.solve(
+        model, backend="cpsat{parameters=log_search_progress:false}", passes="none", workers=2
+    )
+    assert (answer.status, answer.objective) == ("optimal", 11)
+
+
+def test_the_first_solution_follows_the_suggested_search():
+    model = replace(
+        cspc.parse("var x[3] in 0..5\nalldifferent(x)"),
+        search=(Branching(("x[2]", "x[0]", "x[1]"), values="max"),),
+    )
+    answer = cspc.solve(model, backend="cpsat{parameters=log_search_progress:false}", passes="none")
+    assert answer["x"].tolist() == [4, 3, 5]
