@@ -158,12 +158,13 @@ class _Race(JobSolver):
 
     def count(self) -> Iterator[int]:
         few = max(100, min(10_000, 100_000 // len(self.model.variables)))
-        since = perf_counter()
-        with self.job.open(self.model, Query.ALL) as search:
-            for found, _ in enumerate(search.solutions(), 1):
-                yield 1
+        found, since = 0, perf_counter()
+        with self.job.open(self.model, Query.COUNT) as search:
+            for more in search.count():
+                found += more
+                yield more
                 if found > few:
-                    self._spend((perf_counter() - since) * min(found / few - 1, _LARGEST_SHARE))
+                    self._spend((perf_counter() - since) * (min(found, few * (_LARGEST_SHARE + 1)) / few - 1))
                 if self._count is not None:
                     yield self._count - found
                     return
