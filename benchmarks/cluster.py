@@ -16,9 +16,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from local_cluster import LoopbackCluster
+sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from cspc.comparison.plan import problems_in
+from harness.local_cluster import LoopbackCluster
 
 Runs = dict[tuple[str, str], dict[str, Any]]
 

@@ -18,7 +18,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.fuzzing import PARSERS, check, inputs
+from harness.fuzzing import PARSERS, check, inputs
 
 _ROW = "{:14}{:>8}{:>8}{:>10}{:>10}{:>8}"
 _BATCH = settings(

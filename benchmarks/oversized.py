@@ -14,7 +14,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.oversized import OVERSIZED
+from harness.oversized import OVERSIZED
 
 BYTES, SECONDS = 4 << 30, 10
 

@@ -7,11 +7,11 @@ from contextlib import closing
 import psutil
 import pytest
 
-from benchmarks.local_cluster import LoopbackCluster
 from cspc.compiler.errors import InputError, LimitReached, Unsupported
 from cspc.compiler.executor import cluster as cluster_module
 from cspc.compiler.executor import executor
 from cspc.compiler.run import Run
+from harness.local_cluster import LoopbackCluster
 from tests.processes import CSPC, FAULTY_PLUGIN, cspc, eventually, gone, started
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")

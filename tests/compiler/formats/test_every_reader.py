@@ -8,7 +8,7 @@ import pytest
 from cspc.api.files import read_problem
 from cspc.compiler import limits
 from cspc.compiler.errors import CspcError
-from tests.oversized import OVERSIZED
+from harness.oversized import OVERSIZED
 
 # Each has a name or a comment outside ASCII.
 SAMPLES = {

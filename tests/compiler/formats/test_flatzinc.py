@@ -8,7 +8,7 @@ from cspc.api.files import read_problem
 from cspc.compiler.errors import CspcError
 from cspc.compiler.formats.flatzinc import parse
 from cspc.compiler.ir import Domain
-from tests.flatzinc_cases import CASES, SETS, flatzinc, names
+from harness.flatzinc_cases import CASES, SETS, flatzinc, names
 from tests.readers import solutions
 
 each_case = pytest.mark.parametrize(

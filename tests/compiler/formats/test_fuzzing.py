@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests import fuzzing
+from harness import fuzzing
 from tests.support import examples
 
 

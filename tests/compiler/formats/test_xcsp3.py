@@ -8,8 +8,8 @@ from cspc.compiler.evaluator import evaluate, objective_value
 from cspc.compiler.formats import csp
 from cspc.compiler.formats.xcsp3 import parse
 from cspc.compiler.ir import scope
+from harness.xcsp3_cases import CASES, OBJECTIVES, formula, instance, xml
 from tests.readers import solutions
-from tests.xcsp3_cases import CASES, OBJECTIVES, formula, instance, xml
 
 MENTION_ALL = formula("ge(add(x[0],x[1],x[2],x[3]),0)")
 

@@ -3,9 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks.local_cluster import LoopbackCluster
 from cspc.compiler.errors import LimitReached
 from cspc.models.maps.output.records import outcomes
+from harness.local_cluster import LoopbackCluster
 from tests.models.maps.support import EXAMPLE, LISTS, MAP, read_csv
 
 PLUGIN = """

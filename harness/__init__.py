@@ -1,0 +1,1 @@
+"""Inputs and fixtures that the tests and the benchmarks share."""
