@@ -38,8 +38,9 @@ class MergeEqual(Pass):
         for constraint in model.constraints:
             match constraint.expr:
                 case Call("eq", (str(kept), str(gone))) if kept != gone and taken.isdisjoint((kept, gone)):
-                    twins[gone] = kept
-                    taken |= {kept, gone}
+                    if model.domains[kept] & model.domains[gone]:  # or a number might replace a condition
+                        twins[gone] = kept
+                        taken |= {kept, gone}
         if not twins:
             return Rewrite.skipped(model, "no two variables must be equal")
         narrowed = model.restricted({kept: model.domains[gone] for gone, kept in twins.items()})
