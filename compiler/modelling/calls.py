@@ -10,7 +10,6 @@ from cspc.compiler.ir.operators import SIGNATURES
 from cspc.compiler.ir.signature import Kind, Signature
 from cspc.compiler.modelling.constants import is_collection, listed, rows_of, value_of, values_of
 from cspc.compiler.modelling.lists import operands_of
-from cspc.compiler.modelling.ndarrays import broadcast
 from cspc.compiler.modelling.terms import Term, applied, operand_of
 
 
@@ -58,6 +57,8 @@ def _constant(kind: Kind, given: Any, what: str) -> Any:
 def elementwise(op: str, left: Any, right: Any) -> Term:
     if type(left) is Term and type(right) in (Term, int):
         return applied(op, (left, right))
+
+    from cspc.compiler.modelling.ndarrays import broadcast
 
     def build(*cells: Any) -> Term:
         return applied(op, [*map(operand_of, cells)])

@@ -1,5 +1,7 @@
 """The public API, which `cspc` gives out under its own name."""
 
+from typing import TYPE_CHECKING, Any
+
 from cspc.api.explaining import explain
 from cspc.api.identifying import identify
 from cspc.api.relations import relational_consistency, supported_tuples
@@ -40,12 +42,23 @@ from cspc.compiler.modelling.functions import (
     table,
 )
 from cspc.compiler.modelling.global_constraint import constraint
-from cspc.compiler.modelling.ndarrays import NdArray, ndarray
 from cspc.compiler.modelling.terms import Term
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import Answer
 from cspc.compiler.queries.explain import Explanation
 from cspc.compiler.queries.tuples import Relations
+
+if TYPE_CHECKING:
+    from cspc.compiler.modelling.ndarrays import NdArray, ndarray
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'cspc' has no attribute '{name}'")
+        from cspc.compiler.modelling import ndarrays  # only these two names need numpy
+
+        return getattr(ndarrays, name)
+
 
 __all__ = [
     "Answer",
