@@ -60,6 +60,7 @@ def assert_same_solutions(these, those):
     """A compiler leaves out a variable whose value it has found, so only those of both are compared."""
     assert len(these) == len(those)
     names = sorted(these[0].keys() & those[0].keys()) if these else []
+    names = [name for name in names if not name.startswith("X_INTRODUCED")]  # each numbers its own
     assert sorted([each[name] for name in names] for each in these) == sorted(
         [each[name] for name in names] for each in those
     )

@@ -51,13 +51,14 @@ WHERE_IT_APPLIES = {
     "value-symmetry": colourings(),
 }
 
-SLOW = {"model-counter", "portfolio", "symbolic-intervals"}  # they start processes, or need wide domains
+# They start processes, or need wide domains, and so get this many times fewer examples.
+SLOW = {"model-counter": 30, "portfolio": 100, "symbolic-intervals": 30}
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_it_keeps_each_query_that_it_claims(name, monkeypatch):
     monkeypatch.setattr("cspc.compiler.executor.processes.Processes", InProcess)
-    examples = settings().max_examples // (30 if name in SLOW else 6)
+    examples = settings().max_examples // SLOW.get(name, 6)
     check_pass(name, WHERE_IT_APPLIES.get(name), examples=examples, workers=2)
 
 

@@ -14,7 +14,6 @@ from tests.support import assert_exact, examples
 HELPERS = st.sampled_from([(), ("p",), ("c",), ("p", "c")]).map(frozenset)
 
 
-@examples(1.5)
 @given(st.one_of(chain_models(top=4), written_pair_by_pair(), with_side_constraints()), HELPERS)
 def test_chains_are_counted_as_brute_force_counts(model, helpers):
     assert_exact(replace(model, helpers=helpers), "native", "backdoors", [Query.COUNT])

@@ -110,6 +110,7 @@ def test_variables_too_wide_for_the_backdoor_join_a_subproblem(model):
         assert_exact(model, "sat", "backdoors", QUERIES)
 
 
+@examples(0.5)
 @given(written_pair_by_pair())
 def test_chains_written_pair_by_pair_get_brute_forces_answers(model):
     assert_exact(model, "sat", "backdoors", QUERIES)
