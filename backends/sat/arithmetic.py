@@ -13,6 +13,7 @@ from cspc.backends.sat.gates import conjunction, disjunction
 from cspc.backends.sat.integers import Bits, Image, Integer, Log, Term, Unary, stride
 from cspc.backends.sat.membership import membership, remainder
 from cspc.backends.sat.tables import require_supports, tabulated
+from cspc.compiler.analysis import tabulation
 from cspc.compiler.ir import Domain
 
 _LISTED = 10_000  # combinations of operands
@@ -89,10 +90,10 @@ class Arithmetic:
         return reduce(self._times, xs)
 
     def div(self, x: Integer, y: Integer) -> Integer:
-        return self.listed(truncated, x, y) or self._signed(self._divided(x, y)[0], x, y)
+        return self.listed(tabulation.quotient, x, y) or self._signed(self._divided(x, y)[0], x, y)
 
     def mod(self, x: Integer, y: Integer) -> Integer:
-        if listed := self.listed(lambda a, b: a - b * truncated(a, b), x, y):
+        if listed := self.listed(tabulation.remainder, x, y):
             return listed
         if isinstance(x, Log) and y.domain.size == 1 and x.domain.min >= 0:
             (offset, step, _), modulus = x.bits, abs(y.domain.only)
@@ -182,13 +183,6 @@ class Arithmetic:
 
 def _any_binary(xs: Sequence[Integer]) -> bool:
     return Log in map(type, xs)
-
-
-def truncated(dividend: int, divisor: int) -> int:
-    """A divisor may seem able to be 0, but lowering has seen to it that it never is."""
-    if divisor == 0:
-        return 0
-    return dividend // divisor if (dividend < 0) == (divisor < 0) else -(-dividend // divisor)
 
 
 def _sums(terms: Sequence[Term]) -> Domain:

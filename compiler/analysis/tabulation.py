@@ -21,11 +21,15 @@ Row: TypeAlias = tuple[int, ...]
 _BATCH = 4096  # rows
 
 
-def _div(dividend: int, divisor: int) -> int:
-    # A column may hold values that the domain lacks, so what is undefined must not raise.
+def quotient(dividend: int, divisor: int) -> int:
+    """Rounded toward zero. A table may list a divisor of 0 that no solution has, so that must not raise."""
     if not divisor:
         return 0
     return dividend // divisor if (dividend < 0) == (divisor < 0) else -(-dividend // divisor)
+
+
+def remainder(dividend: int, divisor: int) -> int:
+    return dividend - divisor * quotient(dividend, divisor)
 
 
 def _element(*operands: int) -> int:
@@ -36,8 +40,8 @@ _FIXED_ARITY: dict[str, Callable[..., Any]] = {
     **{op: getattr(operator, op) for op in ("eq", "ne", "lt", "le", "gt", "ge", "neg", "abs")},
     "not": operator.not_,
     "implies": operator.le,
-    "div": _div,
-    "mod": lambda dividend, divisor: dividend - divisor * _div(dividend, divisor),
+    "div": quotient,
+    "mod": remainder,
     "element": _element,
 }
 _ANY_ARITY: dict[str, Callable[[Iterable[int]], Any]] = {

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cspc.compiler.errors import InputError, suggestion
 from cspc.compiler.formats.source import read_bytes
 from cspc.compiler.ir import Choices, Domain, Expr, Model, Symbol, Value, Var
-from cspc.compiler.ir.expr import eq
+from cspc.compiler.ir.expr import eq, value_text
 from cspc.compiler.plugins import Plugin
 
 
@@ -24,11 +24,11 @@ class View:
         return {"domains": {var: d.runs if isinstance(d, Domain) else d.values for var, d in domains.items()}}
 
     def solution_lines(self, solution: Mapping[Var, Value]) -> list[str]:
-        return [f"{var} = {_plain(value)}" for var, value in solution.items()]
+        return [f"{var} = {value_text(value)}" for var, value in solution.items()]
 
     def domain_lines(self, domains: Mapping[Var, Domain | Choices]) -> list[str]:
         return [
-            f"{var} in {d}" if isinstance(d, Domain) else f"{var} in {{{', '.join(map(_plain, d))}}}"
+            f"{var} in {d}" if isinstance(d, Domain) else f"{var} in {{{', '.join(map(value_text, d))}}}"
             for var, d in domains.items()
         ]
 
@@ -45,7 +45,7 @@ class View:
             raise InputError(f"unknown variable '{name}'{suggestion(name, model.variables)}")
         domain = model.variables[name]
         if isinstance(domain, Choices):
-            named = {_plain(choice).replace(" ", ""): choice for choice in domain}
+            named = {value_text(choice).replace(" ", ""): choice for choice in domain}
             if (choice := named.get(value.replace(" ", ""))) is None:
                 raise InputError(f"'{value}' is not in the domain of {name}{suggestion(value, named)}")
             return eq(name, Symbol(choice))
@@ -72,7 +72,3 @@ class Format(Plugin):
     def standalone(self, path: Path) -> tuple[str, bytes]:
         """A format's name and one file's content that give the same problem, for a CNF file to carry."""
         return self.name, read_bytes(path)
-
-
-def _plain(value: Value) -> str:
-    return f"({', '.join(map(str, value))})" if isinstance(value, tuple) else str(value)

@@ -154,6 +154,16 @@ def conjuncts(expr: Expr) -> list[Expr]:
     return [expr]
 
 
+def is_product(expr: Expr) -> bool:
+    """Whether it multiplies two things that are not constants."""
+    return type(expr) is Call and expr.op == "mul" and sum(type(arg) is not int for arg in expr.args) > 1
+
+
+def value_text(value: object) -> str:
+    """A value as answers show it. A tuple that has been through JSON is a list."""
+    return f"({', '.join(map(value_text, value))})" if isinstance(value, tuple | list) else str(value)
+
+
 def with_args(node: Call, args: Iterable[Expr]) -> Call:
     """`node` over other operands; the very same object if they have not changed."""
     args = tuple(args)

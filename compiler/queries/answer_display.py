@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from cspc.compiler.ir import Choices, Var
+from cspc.compiler.ir.expr import value_text
 from cspc.compiler.queries.assignment import cell_of
 
 _SHOWN = 30  # rows or columns of one table
@@ -66,4 +67,4 @@ def _table(head: list[Any], rows: Iterable[list[Any]]) -> str:
 def _text(value: Any) -> str:
     if isinstance(value, Choices):
         return f"{{{', '.join(map(_text, value))}}}"
-    return f"({', '.join(map(_text, value))})" if isinstance(value, tuple) else escape(str(value))
+    return escape(value_text(value))

@@ -7,7 +7,7 @@ from cspc.compiler import plugins
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Call, Domain, Model
-from cspc.compiler.ir.expr import calls_in, scope
+from cspc.compiler.ir.expr import calls_in, is_product, scope
 from cspc.compiler.ir.operators import CONNECTIVES
 from cspc.compiler.ir.ranges import values
 from cspc.compiler.passes import Pass
@@ -132,10 +132,7 @@ def _rival(first: str, model: Model) -> str | None:
 
 def _is_nonlinear(model: Model) -> bool:
     nodes = (node for statement in model.statements for node in calls_in(statement.expr))
-    return any(
-        node.op in ("div", "mod") or (node.op == "mul" and sum(type(arg) is not int for arg in node.args) > 1)
-        for node in nodes
-    )
+    return any(node.op in ("div", "mod") or is_product(node) for node in nodes)
 
 
 def _is_small(model: Model, widest: int = _SMALL_DOMAIN) -> bool:

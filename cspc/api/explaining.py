@@ -8,7 +8,8 @@ from cspc.api.solving import Passes, Source, model_of, pipeline_of
 from cspc.compiler import limits
 from cspc.compiler.backend import Backend
 from cspc.compiler.formats import View
-from cspc.compiler.ir import Model, Value
+from cspc.compiler.ir import Model
+from cspc.compiler.ir.expr import value_text
 from cspc.compiler.queries import explain as query
 from cspc.compiler.queries.explain import Explanation
 from cspc.compiler.queries.explain_wording import Statement
@@ -32,7 +33,7 @@ def explain(
         with run.stage("read"):
             chosen = model_of(model)
         assumed = [
-            View().condition(chosen, var, _written(plain_value(var, value)))
+            View().condition(chosen, var, value_text(plain_value(var, value)))
             for var, value in pairs(chosen, why_not, "why_not")
         ]
         return query.explain(chosen, assumed, pipeline_of(backend, passes), run)
@@ -74,10 +75,6 @@ def as_lines(explanation: Explanation, model: Model, view: View, asked: list[str
     if drop is None:
         return [*lines, "The limit was reached before the fewest constraints to drop were found."]
     return [*lines, f"For a solution, drop {_counted(drop)}; no fewer will do:", *_indented(drop)]
-
-
-def _written(value: Value) -> str:
-    return f"({','.join(map(str, value))})" if isinstance(value, tuple) else str(value)
 
 
 def _entries(statements: list[Statement]) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cspc.compiler.errors import CheckFailed
+from cspc.compiler.ir.expr import value_text
 
 _KEPT_VALUES = 30_000  # in one sample, which bounds the length of a line of results
 _SHOWN_VALUES = 40
@@ -45,10 +46,6 @@ def fingerprint(solution: Mapping[str, Any]) -> int:
 
 def written(solution: Mapping[str, Any]) -> str:
     """For a message. A long solution is cut short."""
-    shown = [f"{var} = {_plain(value)}" for var, value in list(solution.items())[:_SHOWN_VALUES]]
+    shown = [f"{var} = {value_text(value)}" for var, value in list(solution.items())[:_SHOWN_VALUES]]
     rest = [f"and {len(solution) - len(shown)} more"] if len(solution) > len(shown) else []
     return ", ".join(shown + rest) or "(no variables)"
-
-
-def _plain(value: Any) -> str:
-    return f"({', '.join(map(str, value))})" if isinstance(value, list | tuple) else str(value)

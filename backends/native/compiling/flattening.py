@@ -13,7 +13,7 @@ from cspc.backends.native.propagators.logic import Disjunction
 from cspc.backends.native.store import Wipeout
 from cspc.compiler.analysis.tabulation import tabulate
 from cspc.compiler.ir import BOOL, Call, Domain, Expr, Rows, Var, scope
-from cspc.compiler.ir.expr import add, eq, ge, implies, le, lt, mul, negation, total
+from cspc.compiler.ir.expr import add, eq, ge, implies, is_product, le, lt, mul, negation, total
 from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.linear import linear
 from cspc.compiler.ir.operators import BOOLEAN, COMPARISONS, NEGATED
@@ -261,7 +261,7 @@ def _disjuncts(condition: Expr) -> list[Expr]:
 
 def _is_sum(expr: Call) -> bool:
     """Whether its top is linear."""
-    return expr.op in _LINEAR_OPS or (expr.op == "mul" and sum(type(a) is not int for a in expr.args) < 2)
+    return expr.op in _LINEAR_OPS or (expr.op == "mul" and not is_product(expr))
 
 
 def _is_linear(expr: Expr) -> bool:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from cspc.compiler.errors import CheckFailed, Unsupported
 from cspc.compiler.evaluator import objective_value, violation
 from cspc.compiler.ir import Call, Domains, Expr, Model, Solution, Var, scope
-from cspc.compiler.ir.expr import calls_in
+from cspc.compiler.ir.expr import calls_in, is_product
 from cspc.compiler.ir.globals import GLOBALS
 from cspc.compiler.ir.linear import linear
 from cspc.compiler.lowering.decomposition import decompose
@@ -75,17 +75,13 @@ def _is_evaluated_whole(node: Call, truth: bool | None, domains: Domains) -> boo
     return node.op == "alldifferent" or (node.op == "table" and Lookups(domains).fits(node))
 
 
-def _is_product(expr: Expr) -> bool:
-    return type(expr) is Call and expr.op == "mul" and sum(type(arg) is not int for arg in expr.args) > 1
-
-
 def _multiplies(model: Model) -> bool:
     """In the objective, or in what may define a part of it."""
     if "mul" not in model.operators:
         return False
     equalities = (expr for expr, _ in model.constraints if type(expr) is Call and expr.op == "eq")
     return any(
-        _is_product(node) for expr in (model.objectives[0].expr, *equalities) for node in calls_in(expr)
+        is_product(node) for expr in (model.objectives[0].expr, *equalities) for node in calls_in(expr)
     )
 
 
@@ -107,7 +103,7 @@ def _is_rugged(model: Model, found: Decisions) -> bool:
         arranged[var] = sources(definition)
     while pending:
         for term in linear(pending.pop()).terms:
-            if type(term) is Call and (_is_product(term) or len(sources(term)) > 1):
+            if type(term) is Call and (is_product(term) or len(sources(term)) > 1):
                 return True
             named = [var for var in scope(term) if var in found.definitions and var not in seen]
             seen.update(named)

@@ -67,11 +67,11 @@ def _as_json(result: "Relations") -> str:
 
 
 def _as_text(result: "Relations") -> str:
-    def written(value: object) -> str:
-        return f"({', '.join(map(written, value))})" if isinstance(value, tuple) else str(value)
+    from cspc.compiler.ir.expr import value_text
 
     lines = [result.status if result.complete else f"{result.status} (incomplete: a limit was reached)"]
     lines += [
-        f"{written(scope)} in {{{', '.join(map(written, rows))}}}" for scope, rows in result.tuples.items()
+        f"{value_text(scope)} in {{{', '.join(map(value_text, rows))}}}"
+        for scope, rows in result.tuples.items()
     ]
     return "\n".join(lines)
