@@ -68,5 +68,6 @@ def build(run: Run, users: str, ours: str, remedies: str) -> Any:
     if ours in (ENUMERATING_IN_ORDER, COMPLETING):
         parameters.merge_text_format(ours)
     if (remaining := run.remaining) is not None:
-        parameters.max_time_in_seconds = min(remaining, parameters.max_time_in_seconds)
+        # Only a backstop to our own clock: CP-SAT stops early by as long as its slowest step has taken.
+        parameters.max_time_in_seconds = min(2 * remaining, parameters.max_time_in_seconds)
     return parameters
