@@ -23,4 +23,5 @@ test-tools: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cspc needs Python 3.11 or later; set PYTHON")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q compiler backends models cspc  # as a plain install does, for a quick start
 	touch $@

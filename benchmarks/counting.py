@@ -18,7 +18,7 @@ from random import Random
 from timing import CSPC, print_table
 
 import cspc
-from cspc.backends.sat.model_counter import Cnf
+from cspc.backends.model_counter import Cnf
 from cspc.compiler.formats.csp import print_model
 from cspc.compiler.run import Run
 from cspc.models.bid.generator import TownPlan

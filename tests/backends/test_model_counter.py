@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import cspc
-from cspc.backends.sat import model_counter
+from cspc.backends import model_counter
 from cspc.compiler.lowering.objective import without_objective
 from cspc.compiler.lowering.values import is_plain, number_values
 from cspc.compiler.run import Run
