@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import sys
+import traceback
 import types
 import typing
 from abc import ABC
@@ -135,6 +136,18 @@ def load_file(path: Path) -> None:
     for plugin in dict.fromkeys(found):
         _from_files.setdefault((plugin.group, plugin.name), []).append((str(path), _constant(plugin)))
     loaded_files.append(path)
+
+
+def place_of_fault(error: BaseException) -> str | None:
+    """The last line of another package's plug-in that this error passed through, if any."""
+    packages = {re.split("[.:]", source)[0] for offers in _installed().values() for source, _ in offers}
+    places = [
+        f"{frame.f_code.co_filename}:{line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if Path(frame.f_code.co_filename) in loaded_files
+        or frame.f_globals.get("__name__", "").partition(".")[0] in packages - {"cspc"}
+    ]
+    return places[-1] if places else None
 
 
 @cache

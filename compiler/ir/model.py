@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -139,13 +140,23 @@ class Model:
         return replace(self, constraints=tuple(constraints))
 
     def extended(self, constraints: Iterable[Constraint], helpers: Domains | None = None) -> Model:
-        """With more constraints, and more helper variables for them."""
+        """With more `Constraint`s, and more helpers for them: a dictionary from unused names to domains."""
+        if helpers and (taken := sorted(helpers.keys() & self.variables.keys())):
+            warnings.warn(
+                f"the new helper {taken[0]} replaces a variable; see Model.unused_name", stacklevel=2
+            )
         return replace(
             self,
             variables={**self.variables, **helpers} if helpers else self.variables,
             constraints=(*self.constraints, *constraints),
             helpers=self.helpers.union(helpers or ()),
         )
+
+    def unused_name(self, stem: str) -> Var:
+        """`stem`, with underscores after it until no variable has that name."""
+        while stem in self.variables:
+            stem += "_"
+        return stem
 
     def restricted(self, within: Domains) -> Model:
         """With these domains narrowed. An emptied domain is kept as it was, and `False` is required."""

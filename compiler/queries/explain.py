@@ -29,6 +29,12 @@ class Explanation:
     solution: dict[Var, Value] | None = None  # where there is nothing to explain
     stats: dict[str, Any] = field(default_factory=dict)
 
+    def __str__(self) -> str:
+        lines = [self.status + " (incomplete)" * (not self.complete)]
+        for title, statements in (("These conflict:", self.conflict), ("For a solution, drop:", self.drop)):
+            lines += [title, *(f"  {statement}" for statement in statements)] if statements else []
+        return "\n".join(lines)
+
 
 @dataclass
 class _Findings:

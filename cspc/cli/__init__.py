@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from cspc.compiler.errors import CspcError, LimitReached
+from cspc.compiler.errors import CheckFailed, CspcError, LimitReached
 
 if TYPE_CHECKING:
     import typer
@@ -56,6 +56,12 @@ def run(arguments: list[str]) -> int:
         return _fail(str(limit) or "the time limit was reached", LIMIT_REACHED)
     except MemoryError:
         return _fail("out of memory", LIMIT_REACHED)
+    except Exception as error:
+        from cspc.compiler.plugins import place_of_fault
+
+        if os.environ.get("CSPC_TRACEBACK") or not (place := place_of_fault(error)):
+            raise
+        return _fail(f"{place}: the plug-in failed: {type(error).__name__}: {error}", CheckFailed.exit_status)
     return 0
 
 

@@ -108,6 +108,10 @@ class _Trial:
         self.queries = sorted(map(Query, self.step.exact_for if self.asked is None else self.asked))
         if not self.queries:
             raise AssertionError(f"{self.step.name} claims no query, so there is nothing to check")
+        if unclaimed := [query for query in self.queries if query not in self.step.exact_for]:
+            raise AssertionError(
+                f"{self.step.name} is never run for {unclaimed[0]}, which is not in exact_for"
+            )
 
     def attempt(self, model: Model) -> list[Query]:
         """The queries for which the step applied."""

@@ -107,3 +107,9 @@ def test_what_a_limit_leaves_is_still_a_conflict(monkeypatch, calls):
     explanation = explain(model)
     assert (explanation.complete, explanation.status) == (False, "unsat" if calls else "unknown")
     assert not calls or not can_hold(model, {each.line for each in explanation.conflict})
+
+
+def test_an_explanation_prints_its_constraints():
+    printed = str(cspc.explain(cspc.parse("var x in 0..9\nx > 5\nx != 7\nx < 3")))
+    assert printed.startswith("unsat\nThese conflict:\n")
+    assert ("x > 5" in printed, "x != 7" in printed, "x < 3" in printed) == (True, False, True)

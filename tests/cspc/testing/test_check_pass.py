@@ -142,3 +142,8 @@ def test_an_authors_models_are_tried_with_other_helpers_and_domains():
         with pytest.raises(Spoiled):
             check_pass(forgetful, given)
     assert check_pass(Eliminate("helpers and domain"), given)[Query.COUNT] > 10
+
+
+def test_a_query_that_the_pass_does_not_claim_is_named():
+    with pytest.raises(AssertionError, match="never run for count"):
+        check_pass("value-symmetry", queries=["count"])

@@ -1,0 +1,32 @@
+"""A plug-in's own exception gets a message that names its line, wherever it arises."""
+
+import pytest
+
+PLUGIN = """
+from cspc.plugin import *
+
+class Broken(Lift, View):
+    def solution(self, solution):
+        return {}["missing"]
+
+class BrokenLift(Pass):
+    name, exact_for = "broken-lift", ALL_QUERIES
+    def apply(self, model, query):
+        return Rewrite(model, Broken())
+
+class BrokenView(Format):
+    name = "broken"
+    def read(self, path):
+        return Problem(Model({"x": Domain.range(0, 1)}), Broken())
+"""
+
+
+@pytest.mark.parametrize(("name", "flags"), [("a.csp", ["--passes=broken-lift"]), ("a.broken", ["--json"])])
+def test_in_a_lift_or_a_view(cspc_run, tmp_path, monkeypatch, name, flags):
+    monkeypatch.setattr("cspc.compiler.plugins._from_files", {})
+    monkeypatch.setattr("cspc.compiler.plugins.loaded_files", [])
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    (tmp_path / name).write_text("var x in 0..1")
+    status, _, err = cspc_run("solve", tmp_path / name, "--plugin", tmp_path / "mine.py", *flags)
+    assert status == 1
+    assert err.endswith("mine.py:6: the plug-in failed: KeyError: 'missing'\n")
