@@ -5,7 +5,7 @@
 [(('a', 'b'), None), (('b', 'c'), None), (('a',), 1), (('c',), 2)]
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -63,13 +63,18 @@ def _condition(expr: Expr, whole: Factor) -> Factor:
     return Factor(expr, scope(expr), None, whole.origin)
 
 
-def undetermined_helpers(model: Model) -> frozenset[Var]:
-    """The helpers, but for those defined as `helper == expr` from variables that count."""
-    loose = set(model.helpers)
-    for constraint, _ in model.constraints if loose else ():
+def undetermined(model: Model, variables: Iterable[Var]) -> frozenset[Var]:
+    """These, but for those that a constraint `var == expr` defines from other variables."""
+    loose = set(variables)
+    # Forward and back, as a definition may stand before or after those that it builds on.
+    for constraint, _ in (*model.constraints, *model.constraints[::-1]) if loose else ():
         match constraint:
             case Call("eq", sides):
                 for var, expr in (sides, sides[::-1]):
                     if type(var) is str and var in loose and loose.isdisjoint(scope(expr)):
                         loose.remove(var)
     return frozenset(loose)
+
+
+def undetermined_helpers(model: Model) -> frozenset[Var]:
+    return undetermined(model, model.helpers)

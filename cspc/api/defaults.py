@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from cspc.compiler import plugins
+from cspc.compiler.analysis.factors import undetermined
+from cspc.compiler.analysis.size import is_wide
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
-from cspc.compiler.ir import Call, Domain, Model
+from cspc.compiler.ir import Call, Domain, Model, Var
 from cspc.compiler.ir.expr import calls_in, is_product, scope
 from cspc.compiler.ir.operators import CONNECTIVES
 from cspc.compiler.ir.ranges import values
@@ -43,7 +45,7 @@ DEFAULT_PASSES = (
 
 _COMBINATORIAL = frozenset({"table", "alldifferent", "eq", "ne", "in", *CONNECTIVES})
 _SMALL_DOMAIN, _SMALL_MODEL = 300, 2_000_000  # in values
-_WIDE_TERM = 32
+_WIDE_TOTAL = 20_000  # values
 _FEW_VARIABLES = 50
 _WIDE_DOMAIN = 2_000  # from here on, CNF costs more to build and to search than restarting CP-SAT does
 
@@ -100,7 +102,7 @@ def verifiers(query: Query) -> list[Backend]:
 
 def _pick(model: Model, query: Query) -> tuple[str, str]:
     if query in (Query.DOMAINS, Query.ASSUME):
-        if any(domain.size > _WIDE_DOMAIN for domain in model.domains.values()) or _has_wide_sums(model):
+        if _needs_bounds(model):
             return "cpsat", "it reasons on the bounds of wide domains"
         return "sat", "one incremental solver suits a query of many calls"
     if query is not Query.ONE:
@@ -112,9 +114,17 @@ def _pick(model: Model, query: Query) -> tuple[str, str]:
     return "cpsat", "the model has arithmetic, counting or large domains"
 
 
-def _has_wide_sums(model: Model) -> bool:
+def _needs_bounds(model: Model) -> bool:
+    """Scattered values, and totals of small choices, take a call each, so there the cheaper call wins."""
+    domains = model.domains
+    if any(domain.size > _WIDE_TOTAL for domain in domains.values()):
+        return True
+    wide = undetermined(model, (var for var, domain in domains.items() if is_wide(domain)))
+    return any(domains[var].size > _WIDE_DOMAIN for var in wide) or _has_wide_sums(model, wide)
+
+
+def _has_wide_sums(model: Model, wide: frozenset[Var]) -> bool:
     """Clauses carry bounds well along differences, but not through longer sums or through products."""
-    wide = {var for var, domain in model.domains.items() if domain.size > _WIDE_TERM}
     if not wide or model.operators.isdisjoint({"add", "mul"}):
         return False
     nodes = (node for expr, _ in model.constraints for node in calls_in(expr) if node.op in ("add", "mul"))

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cspc.compiler.analysis.size import is_wide
 from cspc.compiler.ir import Domains
 from cspc.compiler.queries import Query
 from cspc.compiler.solver import Solver
 from cspc.compiler.strategies import Declined, Job, JobSolver, Strategy
-
-_WIDE = 32  # values; up to here, a solver call for each costs no more than widening does
 
 
 @dataclass(frozen=True)
@@ -20,8 +19,8 @@ class Regions(Strategy):
 
     def open(self, job: Job) -> Solver | Declined:
         model = job.model
-        if not job.by_name and all(model.domains[var].size <= _WIDE for var in model.outputs):
-            return Declined("the domains are small")
+        if not job.by_name and not any(is_wide(model.domains[var]) for var in model.outputs):
+            return Declined("the domains are small or scattered")
         return _ByRegions(job)
 
 
