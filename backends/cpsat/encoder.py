@@ -5,6 +5,7 @@ Where solutions are not counted, a disjunction's options are half-reified (Feydy
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from cspc.backends.cpsat import sets
@@ -26,6 +27,10 @@ class Encoder:
         self._values: dict[tuple[Var, int], int] = {}
         self._sufficient: dict[tuple[Expr, bool], int] = {}
         self._results: dict[Call, int] = {}
+
+    @cached_property
+    def has_holes(self) -> bool:
+        return not all(domain.is_interval for domain in self.domains.values())
 
     def require(self, expr: Expr, truth: bool = True, when: When = ()) -> None:
         """Make the condition `expr` have this truth value."""

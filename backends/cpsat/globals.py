@@ -24,6 +24,8 @@ def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
     if op == "regular":
         return truth and _is_deterministic(data[0])
     if op == "alldifferent" and len(args) <= _PAIRED:
+        if type(first := args[0]) is str and domains[first].size <= _HUGE_DOMAIN:
+            return truth
         # Over huge domains its propagator can creep a value at a time, and has no Hall set to find.
         return truth and any(values(arg, domains).size <= _HUGE_DOMAIN for arg in args)
     if op == "alldifferent_except":
@@ -48,7 +50,7 @@ def require(encoder: Encoder, constraint: Expr) -> None:
 
 def _alldifferent(encoder: Encoder, xs: Sequence[Expr]) -> None:
     """Over many values CP-SAT reasons only about bounds, which is little use on scattered domains."""
-    domains = [encoder.domains[x] for x in xs if type(x) is str]
+    domains = [encoder.domains[x] for x in xs if type(x) is str] if encoder.has_holes else []
     listable = (
         len(domains) == len(xs)
         and _EXPANDED < sum([domain.size for domain in domains]) <= _VALUE_LITERALS

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 from cspc.compiler import limits
 from cspc.compiler.errors import Unsupported
@@ -23,8 +24,12 @@ def decompose(model: Model, takes: Takes) -> Model:
         site.origin = objective.origin
         objective = Objective(site.inner(objective.expr), *objective[1:])
     for constraint in model.constraints:
-        site.origin = constraint.origin
-        site.require(constraint.expr)
+        expr, site.origin = constraint
+        is_plain_global = type(expr) is Call and expr.op in GLOBALS and Call not in map(type, expr.args)
+        if is_plain_global and takes(cast(Call, expr), True, site.domains):  # most of many a large model
+            site.definitions.append(constraint)
+        else:
+            site.require(expr)
     return site.added_to(replace(model, constraints=(), objective=objective))
 
 

@@ -14,7 +14,10 @@ from cspc.compiler.modelling.terms import Term, applied, operand_of
 
 
 def term_for(op: str, *arguments: Any) -> Term:
-    parameters, name = _parameters(op, SIGNATURES[op]), op.removesuffix("_optional")
+    parameters = _parameters(op, SIGNATURES[op])
+    if len(arguments) == len(parameters) == 1 and parameters[0][0] is Kind.LIST:  # the commonest form
+        return applied(op, operands_of(arguments[0], parameters[0][1]))
+    name = op.removesuffix("_optional")
     if len(arguments) != len(parameters):
         raise InputError(f"{name} takes {', '.join(kind.value for kind, _ in parameters)}")
     operands: list[Any] = []

@@ -58,6 +58,8 @@ class NdArray(np.ndarray[Any, Any]):
         return _wrapped(super().__array_function__(function, (NdArray,), args, options))
 
     def __getitem__(self, key: Any) -> Any:
+        if type(key) is int:  # the usual call, in a loop
+            return _item(self, key)
         parts = key if type(key) is tuple else (key,)
         for part in parts:
             if type(part) not in _PLAIN_INDICES:

@@ -251,7 +251,7 @@ def expr_of(given: Any) -> Expr:
 
 def applied(op: str, operands: Sequence[Any], *data: Any) -> Term:
     """A call on `operands`, each a term or an `int`."""
-    args = tuple([each if type(each) is int else each.expr for each in operands])
+    args = tuple([x if type(x) is int else x.expr if x._pending else x._expr for x in operands])
     return term(_new(Call, (op, args, data)), owner_of(operands))
 
 
