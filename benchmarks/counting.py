@@ -30,6 +30,11 @@ def coins():
     return cspc.parse("var n[6] in 0..500\nn[0] + 2*n[1] + 5*n[2] + 10*n[3] + 20*n[4] + 50*n[5] == 500")
 
 
+def budget():
+    """Ten wide amounts within a budget, two of them in order."""
+    return cspc.parse("var x[10] in 0..900\nx[0] < x[1]\nsum((i + 1) * x[i] for i in range(10)) <= 9000")
+
+
 def shifts():
     """Eight weeks of shifts: never three alike in a row, and from 15 to 20 days off."""
     moves = [(0, v, 1 + v) for v in range(3)] + [(1 + v, v, 4 + v) for v in range(3)]
@@ -61,7 +66,7 @@ def independent_sets():
 
 
 FAMILIES = {
-    **{family.__name__: family for family in (coins, shifts, margins, clauses, independent_sets)},
+    **{family.__name__: family for family in (coins, budget, shifts, margins, clauses, independent_sets)},
     "queens": lambda: queens(10),
     "town": lambda: build_model(TownPlan(buildings=30, listed=0.7).generate()[0]),
 }

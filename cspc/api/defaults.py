@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cspc.compiler import plugins
 from cspc.compiler.analysis.factors import undetermined
-from cspc.compiler.analysis.size import is_wide
+from cspc.compiler.analysis.size import has_long_sums, is_wide
 from cspc.compiler.backend import Backend
 from cspc.compiler.errors import InputError
 from cspc.compiler.ir import Call, Domain, Model, Var
@@ -35,6 +35,7 @@ DEFAULT_PASSES = (
     "common-subexpressions",
     "components",
     "symbolic-values",  # after components, as its counts enumerate whatever lies below it
+    "convolution",
     "tree-decomposition",
     "matching",
     "regions",
@@ -120,7 +121,11 @@ def _needs_bounds(model: Model) -> bool:
     if any(domain.size > _WIDE_TOTAL for domain in domains.values()):
         return True
     wide = undetermined(model, (var for var, domain in domains.items() if is_wide(domain)))
-    return any(domains[var].size > _WIDE_DOMAIN for var in wide) or _has_wide_sums(model, wide)
+    return (
+        any(domains[var].size > _WIDE_DOMAIN for var in wide)
+        or _has_wide_sums(model, wide)
+        or has_long_sums(model)
+    )
 
 
 def _has_wide_sums(model: Model, wide: frozenset[Var]) -> bool:

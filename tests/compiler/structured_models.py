@@ -76,3 +76,22 @@ def in_parts(draw):
 
 def anything():
     return st.one_of(networks(), models())
+
+
+@st.composite
+def with_a_long_sum(draw):
+    values = st.sets(st.integers(-4, 6), min_size=1, max_size=4).map(sorted)
+    runs = st.sampled_from(["0..3", "-3..6 by 3", "bool"])
+    names = st.sampled_from("abcd")
+    forms = ["abs({})", "{} * {}", "({} < {})", "div({}, 2)"]
+    extra = [
+        form.format(draw(names), draw(names)) for form in draw(st.lists(st.sampled_from(forms), max_size=1))
+    ]
+    unit = draw(st.sampled_from([1, 1, 2, 3]))
+    terms = " + ".join(f"{unit * draw(st.integers(-5, 5))} * {term}" for term in [*"abcd", *extra])
+    test = draw(st.sampled_from(["==", "!=", "<", "<=", ">", ">=", "in {{-9..0 by 3, 2, {}}}"]))
+    bound = draw(st.integers(-12, 12))
+    sides = draw(st.lists(st.sampled_from(["{} < {}", "{} != {} + 1", "div(4, {}) >= {}"]), max_size=2))
+    lines = [f"var {name} in {draw(values | runs)}" for name in "abcd"]
+    lines.append(f"{terms} {test.format(bound)}" if "in" in test else f"{terms} {test} {bound}")
+    return "\n".join([*lines, *(side.format(draw(names), draw(names)) for side in sides)])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cspc.compiler.analysis.size import is_wide
+from cspc.compiler.analysis.size import has_long_sums, is_wide
 from cspc.compiler.ir import Domains
 from cspc.compiler.queries import Query
 from cspc.compiler.solver import Solver
@@ -19,7 +19,9 @@ class Regions(Strategy):
 
     def open(self, job: Job) -> Solver | Declined:
         model = job.model
-        if not job.by_name and not any(is_wide(model.domains[var]) for var in model.outputs):
+        if not job.by_name and not (
+            any(is_wide(model.domains[x]) for x in model.outputs) or has_long_sums(model)
+        ):
             return Declined("the domains are small or scattered")
         return _ByRegions(job)
 

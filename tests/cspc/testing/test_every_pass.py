@@ -16,7 +16,7 @@ from tests.compiler.methods.interchangeability.test_value_symmetry import colour
 from tests.compiler.passes.test_cliques import graphs
 from tests.compiler.passes.test_common_subexpressions import with_repeats
 from tests.compiler.passes.test_tabulate import tangled
-from tests.compiler.structured_models import anything, forests, in_parts, networks
+from tests.compiler.structured_models import anything, forests, in_parts, networks, with_a_long_sum
 
 BUILT_IN = sorted(
     {
@@ -37,6 +37,7 @@ WHERE_IT_APPLIES = {
     "cliques": graphs(),
     "common-subexpressions": with_repeats(),
     "components": in_parts(),
+    "convolution": with_a_long_sum(),
     "cutset": networks(),
     "interchangeable-values": anything(),
     "matching": with_a_matching,
