@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from cspc.backends.cpsat import scheduling, sets, tables
+from cspc.backends.cpsat import remedies, scheduling, sets, tables
 from cspc.backends.cpsat.encoder import Encoder
 from cspc.compiler.ir import EMPTY, Call, Domain, Domains, Expr, Rows, parts
 from cspc.compiler.ir.expr import eq
@@ -21,6 +21,8 @@ def takes(constraint: Call, truth: bool | None, domains: Domains) -> bool:
         return False
     if op == "table":
         return True
+    if op in ("cumulative", "cumulative_optional"):
+        return truth and not (parts(constraint)[0] and remedies.overflows_energy(constraint, domains))
     if op == "regular":
         return truth and _is_deterministic(data[0])
     if op == "alldifferent" and len(args) <= _PAIRED:

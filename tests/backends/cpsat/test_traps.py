@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from textwrap import dedent
 
 import pytest
 
@@ -77,3 +78,19 @@ def test_solving_imports_no_pandas():
     script = f"import cspc, sys; {solve}; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "ortools.sat.python.cp_model_helper" in modules and "pandas" not in modules
+
+
+@pytest.mark.parametrize("present", ["", ", [1, 1, b, 1]"])
+def test_a_cumulative_whose_capacity_times_horizon_passes_64_bits_keeps_its_solutions(present):
+    text = f"""
+        var b in bool
+        var p, q in -2147483641..2147483648
+        var r in 1073741821..2147483643
+        var s in 2147483545..2147483645
+        param heights = [217358222, 410796386, 1387951618, 2028646428]
+        cumulative([p, q, r, s], [567367986, 263676513, 130751566, 1], heights, 2028646428{present})
+        b
+    """
+    assert (
+        solved(dedent(text), backend="cpsat{parameters=cp_model_presolve:false}", workers=1).status == "sat"
+    )
