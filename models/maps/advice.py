@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cspc.models.maps.arrays import rank_within, span
+from cspc.models.maps.arrays import group_sum, rank_within, span
 from cspc.models.maps.book import UNKNOWN
-from cspc.models.maps.scoring.lattice import Lattice
-from cspc.models.maps.scoring.prior import NEITHER
+from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.town import Array
 
 _HOPS = 12
@@ -28,10 +27,10 @@ class Lack(NamedTuple):
     numbers: tuple[int, int] | None
 
 
-def best_visits(lattice: Lattice, chances: Array, count: int) -> list[Visit]:
+def best_visits(candidates: Candidates, chances: Array, count: int) -> list[Visit]:
     """The doors with the highest value of information (Howard), one to a street."""
     gain = chances.sum(axis=1) - chances.max(axis=1)
-    for other, given in zip((lattice.previous, lattice.following), lattice.conditionals):
+    for other, given in zip((candidates.previous, candidates.following), candidates.conditionals):
         rows = np.flatnonzero((other >= 0) & (gain > 0.05))
         reached, joint = rows, chances[rows, :, None] * np.eye(chances.shape[1], dtype=np.float32)
         for _ in range(_HOPS):
@@ -39,25 +38,29 @@ def best_visits(lattice: Lattice, chances: Array, count: int) -> list[Visit]:
             gain[rows] += joint.max(axis=2).sum(axis=1) - joint.sum(axis=1).max(axis=1)
             going = other[other[reached]] >= 0
             rows, reached, joint = rows[going], other[reached][going], joint[going]
-    building = lattice.buildings[np.arange(len(gain)), chances.argmax(axis=1)]
-    gain *= np.minimum(_loads(lattice, chances)[building], 1)  # a door with no number on it tells little
-    leaders = np.flatnonzero((rank_within(lattice.book.street, -gain) == 0) & (gain > 0.2))
+    building = candidates.buildings[np.arange(len(gain)), chances.argmax(axis=1)]
+    gain *= np.minimum(candidates.loads(chances)[building], 1)  # a door with no number on it tells little
+    leaders = np.flatnonzero((rank_within(candidates.book.street, -gain) == 0) & (gain > 0.2))
     visits: dict[int, Visit] = {}
     for address in leaders[np.argsort(-gain[leaders], kind="stable")]:
-        visit = Visit(int(building[address]), int(lattice.book.street[address]), float(gain[address]))
+        visit = Visit(int(building[address]), int(candidates.book.street[address]), float(gain[address]))
         visits.setdefault(visit.building, visit)
     return list(visits.values())[:count]
 
 
-def lacking(lattice: Lattice, chances: Array, placed: Array) -> list[Lack]:
+def lacking(candidates: Candidates, chances: Array, placed: Array) -> list[Lack]:
     """The buildings that look addressed, but that the placement leaves empty."""
-    front, book = lattice.survey.layout.frontages, lattice.book
-    likeliest_street = rank_within(front.building, -lattice.chance) == 0
-    vacant = ~np.isin(front.building, placed) & (_loads(lattice, chances)[front.building] < 0.7)
-    wanting = np.flatnonzero(likeliest_street & vacant & (lattice.survey.prior[:, NEITHER] < 0.35))
+    front, book = candidates.inference.layout.frontages, candidates.book
+    likeliest_street = rank_within(front.building, -candidates.chance) == 0
+    vacant = ~np.isin(front.building, placed) & (candidates.loads(chances)[front.building] < 0.7)
+    wanting = np.flatnonzero(
+        likeliest_street & vacant & (group_sum(front.building, candidates.inference.prior) > 0.65)
+    )
     wanting = wanting[_covered(front.street[wanting], book.street, placed)]
-    chosen = (lattice.buildings == placed[:, None]) & lattice.valid
-    homes = np.where(chosen.any(axis=1), lattice.frontages[np.arange(len(book)), chosen.argmax(axis=1)], -1)
+    chosen = (candidates.buildings == placed[:, None]) & candidates.valid
+    homes = np.where(
+        chosen.any(axis=1), candidates.frontages[np.arange(len(book)), chosen.argmax(axis=1)], -1
+    )
     found = []
     for frontage in wanting.tolist():
         own = span(book.street, front.street[frontage])
@@ -65,7 +68,7 @@ def lacking(lattice: Lattice, chances: Array, placed: Array) -> list[Lack]:
             (homes[own] >= 0) & (front.side[homes[own]] == front.side[frontage])
         )
         lead = front.along[homes[beside]] - front.along[frontage]
-        numbers = _between(book.first[beside], lead, lattice.survey.pace.metres_per_number)
+        numbers = _between(book.first[beside], lead, candidates.inference.context.spacing)
         found.append(Lack(int(front.building[frontage]), int(front.street[frontage]), numbers))
     return found
 
@@ -77,10 +80,6 @@ def _covered(vacant: Array, listed: Array, placed: Array) -> Array:
     filled, empty = np.bincount(streets, minlength=size), np.bincount(vacant, minlength=size)
     whole_town = filled.sum() >= _FILLED_PER_VACANT * empty.sum()
     return np.asarray(whole_town | (filled >= _FILLED_PER_VACANT * empty)[vacant])
-
-
-def _loads(lattice: Lattice, chances: Array) -> Array:
-    return np.bincount(lattice.buildings.ravel(), chances.ravel(), len(lattice.survey.layout.footprints.area))
 
 
 def _between(numbers: Array, lead: Array, metres_per_number: float) -> tuple[int, int] | None:

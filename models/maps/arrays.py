@@ -1,5 +1,7 @@
 """Small array operations that layout and scoring share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cspc.models.maps.town import Array
@@ -55,8 +57,9 @@ def leftward(vectors: Array) -> Array:
 
 
 def squash(values: Array, scale: float = 1.0) -> Array:
-    """A logarithm that keeps the sign and is linear near zero."""
-    return np.asarray(np.arcsinh(values / scale))
+    """A logarithm that keeps the sign and is linear near zero: `arcsinh`, which NumPy is slow at."""
+    size = np.abs(values) * (1 / float(scale))
+    return np.asarray(np.copysign(np.log(size + np.sqrt(size * size + 1)), values))
 
 
 def logit(chance: Array, floor: float = 1e-3) -> Array:
@@ -70,9 +73,39 @@ def softmax(scores: Array) -> Array:
     return np.asarray(weights / weights.sum(-1, keepdims=True))
 
 
-def columns(*features: Array | float) -> Array:
-    """Features, broadcast against each other, along a new last axis."""
-    table = np.empty((len(features), *np.broadcast_shapes(*map(np.shape, features))), dtype=np.float32)
-    for row, feature in zip(table, features):
-        row[...] = feature
-    return np.moveaxis(table, 0, -1)
+def log_total(scores: Array) -> Array:
+    """SciPy's `logsumexp` along the last axis, without its overhead, which dwarfs a few scores."""
+    return np.asarray(np.logaddexp.reduce(scores, axis=-1))
+
+
+def lookup(sorted_keys: Array, wanted: Array) -> Array:
+    """The index of each wanted key, or -1."""
+    if not len(sorted_keys):
+        return np.full(wanted.shape, -1)
+    found = np.searchsorted(sorted_keys, wanted).clip(max=len(sorted_keys) - 1)
+    return np.where(sorted_keys[found] == wanted, found, -1)
+
+
+def padded(arrays: Sequence[Array], fill: int = 0, axis: int = 0) -> Array:
+    """The arrays one after another along an axis, each filled out to the largest along the others."""
+    shapes = np.array([array.shape for array in arrays])
+    shape, ends = shapes.max(axis=0), np.cumsum(shapes[:, axis]).tolist()
+    shape[axis] = ends[-1]
+    whole = np.full(shape, fill, arrays[0].dtype)
+    for array, end in zip(arrays, ends):
+        where = [slice(size) for size in array.shape]
+        where[axis] = slice(end - array.shape[axis], end)
+        whole[tuple(where)] = array
+    return whole
+
+
+def top(values: Array, labels: Array, count: int) -> tuple[Array, Array]:
+    """The greatest values along the last axis in falling order, padded with zeros, and their labels."""
+    labels = np.broadcast_to(labels, values.shape)
+    if values.shape[-1] > count:
+        best = np.argpartition(-values, count, axis=-1)[..., :count]
+        values, labels = np.take_along_axis(values, best, -1), np.take_along_axis(labels, best, -1)
+    order = np.argsort(-values, axis=-1, kind="stable")
+    values, labels = np.take_along_axis(values, order, -1), np.take_along_axis(labels, order, -1)
+    padding = [(0, 0)] * (values.ndim - 1) + [(0, count - values.shape[-1])]
+    return np.pad(values, padding), np.pad(labels, padding, mode="edge")

@@ -1,14 +1,11 @@
-"""From a problem to a placement: lay out the map, sweep the streets, review, and solve."""
+"""From a problem to a placement: lay out the map, align the streets, rerank, calibrate and solve."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
-
-import numpy as np
-import shapely
 
 from cspc.compiler.errors import CheckFailed, LimitReached
 from cspc.compiler.executor import Pool, executor
@@ -20,15 +17,16 @@ from cspc.compiler.queries.answer import Answer, answer
 from cspc.compiler.run import Run
 from cspc.models.maps.advice import Lack, Visit, best_visits, lacking
 from cspc.models.maps.book import UNKNOWN
-from cspc.models.maps.findings import habits
+from cspc.models.maps.findings import accuracy, numbering
 from cspc.models.maps.input.problem import Problem
 from cspc.models.maps.layout.frontages import derive_layout
 from cspc.models.maps.placement import Placement, variable
-from cspc.models.maps.scoring.lattice import Lattice
+from cspc.models.maps.scoring.candidates import Candidates
+from cspc.models.maps.scoring.inference import ROUNDS, Inference
 from cspc.models.maps.scoring.network import Weights, shipped_weights
 from cspc.models.maps.scoring.overrides import Overrides
-from cspc.models.maps.scoring.review import review
-from cspc.models.maps.scoring.rounds import ROUNDS, Survey
+from cspc.models.maps.scoring.posterior import Posterior
+from cspc.models.maps.scoring.validation import Validation, validate
 from cspc.models.maps.town import Array
 
 _LARGE = 4000  # addresses; for fewer, other processes take longer to start than they save
@@ -44,7 +42,7 @@ class Result:
     problem: Problem
     placed: Array  # by address of the book: a building, or UNKNOWN
     candidates: list[dict[int, float]]  # by address: buildings with their probabilities, likeliest first
-    survey: Survey | None = None
+    inference: Inference | None = None
     placement: Placement | None = None
     visits: list[Visit] = field(default_factory=list)
     lacks: list[Lack] = field(default_factory=list)
@@ -56,7 +54,6 @@ class Result:
 def identify(
     problem: Problem, overrides: Overrides, pipeline: Pipeline, run: Run, weights: Weights | None = None
 ) -> Result:
-    problem = _snap_points(problem)
     known = problem.book.known
     result = Result(problem, known.copy(), [{} if b == UNKNOWN else {b: 1.0} for b in known.tolist()])
     try:
@@ -67,42 +64,42 @@ def identify(
     return result
 
 
-def _snap_points(problem: Problem) -> Problem:
-    """An address given by coordinates is on the nearest building, if one is close."""
-    book, known = problem.book, problem.book.known.copy()
-    seen = np.flatnonzero(np.isfinite(book.point[:, 0]))
-    which, building = shapely.STRtree(problem.town.footprints).query_nearest(
-        shapely.points(book.point[seen]), max_distance=20, all_matches=False
-    )
-    known[seen[which]] = building
-    return replace(problem, book=replace(book, known=known))
-
-
 def _work(result: Result, overrides: Overrides, pipeline: Pipeline, pool: Pool, weights: Weights) -> bool:
     problem, run = result.problem, pool.run
     run.progress("laying out the streets", 0, 1)
     with run.stage("layout"):
-        result.survey = survey = Survey(derive_layout(problem.town), problem.book, weights, overrides)
-    if not survey.streets:
+        result.inference = inference = Inference(
+            derive_layout(problem.town), problem.book, weights, overrides
+        )
+    if not inference.streets:
         return True
-    with run.stage("sweep"):
-        thorough = _sweep(survey, pool)
-    result.findings += habits(survey)
-    run.progress("reviewing the candidates", 0, 1)
-    with run.stage("review"):
-        lattice = Lattice(survey)
-        chances = review(lattice, weights)
-        names = [f"{problem.town.streets[s].name} {n.first}{n.suffix}" for s, n in problem.entries]
-        result.placement = placement = Placement(lattice, chances, names)
-    unknown = problem.book.known == UNKNOWN
-    for address in np.flatnonzero(unknown).tolist():
-        ranked = sorted(zip(chances[address].tolist(), lattice.buildings[address].tolist()), reverse=True)
-        result.candidates[address] = {building: chance for chance, building in ranked if chance >= 0.005}
-    result.placed[unknown] = placement.likeliest()[unknown]
-    result.visits = best_visits(lattice, chances, _VISITS)
-    solved = _solve(placement, result.placed, unknown, pipeline, pool)
-    result.lacks = lacking(lattice, chances, result.placed)
+    with run.stage("alignment"):
+        thorough = _align(inference, pool)
+    result.findings += numbering(inference)
+    run.progress("weighing the candidates", 0, 1)
+    with run.stage("reranking"):
+        posterior = Posterior(Candidates(inference))
+        result.suspects = posterior.suspects
+        _record(result, posterior, Validation.empty())
+    if thorough:
+        with run.stage("validation"):
+            mapper = partial(_in_batches, pool, "testing on hidden known addresses")
+            validation = validate(inference, overrides, posterior.trusted, run.seed, mapper)
+            _record(result, posterior, validation)
+        result.findings += accuracy(validation)
+    result.visits = best_visits(posterior.candidates, posterior.chances, _VISITS)
+    with run.stage("placement"):
+        solved = _solve(result, pipeline, pool)
+    result.lacks = lacking(posterior.candidates, posterior.chances, result.placed)
     return thorough and solved
+
+
+def _record(result: Result, posterior: Posterior, validation: Validation) -> None:
+    problem = result.problem
+    names = [f"{problem.town.streets[s].name} {n.first}{n.suffix}" for s, n in problem.entries]
+    candidates = posterior.ranked(validation)
+    placement = Placement([own if on_map else {} for own, on_map in zip(candidates, posterior.on_map)], names)
+    result.candidates, result.placement, result.placed = candidates, placement, placement.likeliest()
 
 
 @contextmanager
@@ -114,13 +111,12 @@ def _pool(run: Run, addresses: int) -> Iterator[Pool]:
             yield pool
 
 
-def _sweep(survey: Survey, pool: Pool) -> bool:
+def _align(inference: Inference, pool: Pool) -> bool:
     """Run the rounds, and tell whether there was time for all. A rough answer is better than none."""
     for done in range(1, ROUNDS + 1):
         start = time.monotonic()
-        survey.sweep(partial(_in_batches, pool, f"aligning streets, round {done} of {ROUNDS}"))
-        survey.learn()
-        if (left := pool.run.remaining) is not None and left < 2.5 * (time.monotonic() - start):
+        inference.next_round(partial(_in_batches, pool, f"aligning streets, round {done} of {ROUNDS}"))
+        if (left := pool.run.remaining) is not None and left < time.monotonic() - start:
             break
     return done == ROUNDS
 
@@ -139,17 +135,16 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return [function(item) for item in items]
 
 
-def _solve(placement: Placement, placed: Array, unknown: Array, pipeline: Pipeline, pool: Pool) -> bool:
-    districts = placement.districts()
+def _solve(result: Result, pipeline: Pipeline, pool: Pool) -> bool:
+    districts = result.placement.districts() if result.placement else []
     # One worker to a district makes the choice among equal optima the same on every machine.
     solve = partial(_solve_district, pipeline, Run(pool.run.remaining, workers=1, seed=pool.run.seed))
     answers = _in_batches(pool, "solving the placement", solve, [model for _, model in districts])
     for (addresses, _), found in zip(districts, answers):
         if found.status == "unsat":
             raise CheckFailed("the placement has no solution, though every rule in it is soft")
-        for address in addresses:
-            if found.solution and unknown[address]:
-                placed[address] = found.solution[variable(address)]
+        if found.solution:
+            result.placed[addresses] = [found.solution[variable(address)] for address in addresses]
     return all(found.complete for found in answers)
 
 

@@ -144,8 +144,8 @@ def _write(
         write(path, result, rows)
     if html:
         page.write_page(html, result, rows)
-    if emit and result.survey:
-        option.emit(bid.print_layout(result.problem, result.survey), emit)
+    if emit and result.inference:
+        option.emit(bid.print_layout(result.problem, result.inference), emit)
     if model and (result.placement or result.complete):
         option.emit(print_model(result.placement.model() if result.placement else Model()), model)
     sys.stderr.write(summary.summary(result, rows))

@@ -7,7 +7,7 @@ carriageways, and gaps are bridged. The axis is the graph's longest shortest pat
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
@@ -52,8 +52,9 @@ def find_axis(street: Street) -> Trace:
     whole = _length(street.pieces)
     trace = Trace.of(roads if _length(roads) > whole / 2 else street.pieces, 2 * SPACING)
     graph = _link(trace)
-    start = int(dijkstra(graph, directed=False, indices=int(trace.points[:, 0].argmin())).argmax())
-    path = _longest_from(graph, start)
+    both_ways = graph.tocsr()
+    start = int(dijkstra(both_ways, indices=int(trace.points[:, 0].argmin())).argmax())
+    path = _longest_from(both_ways, start)
     for _ in range(2):
         path = _round_loop(trace.points, graph, path)[::-1]
     line = trace.points[path] if len(path) > 1 else trace.points[:2]
@@ -69,8 +70,12 @@ def _link(trace: Trace) -> coo_array:
     points, count = trace.points, len(trace.points)
     drawn = np.flatnonzero(np.diff(trace.piece) == 0)
     hops = cKDTree(points).query_pairs(_FUSE, output_type="ndarray")
-    pairs = np.unique(np.vstack([np.column_stack([drawn, drawn + 1]), hops]), axis=0)
-    part = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (count, count)), directed=False)[1]
+    pairs = np.column_stack(np.divmod(np.union1d(drawn * count + drawn + 1, hops @ [count, 1]), count))
+    part = np.zeros(count)
+    if trace.piece[-1]:
+        part = connected_components(
+            coo_array((np.ones(len(pairs)), pairs.T), (count, count)), directed=False
+        )[1]
     joined = part == part[0]
     while not joined.all():
         inside, outside = np.flatnonzero(joined), np.flatnonzero(~joined)
@@ -80,11 +85,11 @@ def _link(trace: Trace) -> coo_array:
     one, other = pairs.T
     on_line = (other == one + 1) & (trace.piece[one] == trace.piece[other])
     cost = norm(points[one] - points[other]) * np.where(on_line, 1, _HOP_COST) + 1e-6
-    return coo_array((cost, (one, other)), (count, count))
+    return coo_array((np.tile(cost, 2), (np.r_[one, other], np.r_[other, one])), (count, count))
 
 
-def _longest_from(graph: coo_array, start: int) -> list[int]:
-    distance, previous = dijkstra(graph, directed=False, indices=start, return_predecessors=True)
+def _longest_from(graph: csr_array, start: int) -> list[int]:
+    distance, previous = dijkstra(graph, indices=start, return_predecessors=True)
     path = [int(np.where(np.isfinite(distance), distance, -1).argmax())]
     while path[-1] != start:
         path.append(int(previous[path[-1]]))
@@ -100,7 +105,7 @@ def _round_loop(points: Array, graph: coo_array, path: list[int]) -> list[int]:
     free[path[:-1]] = False
     kept = free[graph.row] & free[graph.col]
     onward = _longest_from(
-        coo_array((graph.data[kept], (graph.row[kept], graph.col[kept])), graph.shape), path[-1]
+        csr_array((graph.data[kept], (graph.row[kept], graph.col[kept])), graph.shape), path[-1]
     )
     return path + onward[1:] if len(onward) > 8 else path
 

@@ -7,12 +7,12 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from cspc.models.maps.arrays import columns, norm
+from cspc.models.maps.arrays import norm, squash
 from cspc.models.maps.town import Array
 
 _WALL = 0.4  # footprints closer than this, in metres, share a wall
 _NEIGHBOURS = 8
-SLENDERNESS, SHARED_WALLS = 6, 10  # columns of the traits
+_INTERIOR = 150.0  # metres from the edge of the map, beyond which it makes no difference
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ class Footprints:
     centre: Array
     area: Array
     grain: Array  # the direction of the walls, as a complex number that turns four times as fast
-    traits: Array  # size, shape and surroundings, as the networks take them
+    traits: dict[str, Array]  # size, shape and surroundings, as the networks take them
     walls: Array  # (2, n): pairs of buildings that touch, both ways round
     corners: Array  # every building's vertices, one building after another
     corner_count: Array
+    outline: shapely.Polygon  # the convex hull of them all, which stands for the edge of the map
 
     def adjacency(self) -> csr_array:
         return csr_array((np.ones(self.walls.shape[1]), tuple(self.walls)), (len(self.area),) * 2)
@@ -49,23 +50,31 @@ def measure_footprints(geometries: Array) -> Footprints:
     size = np.log(area)
     biggest_attached = np.zeros(count)
     np.maximum.at(biggest_attached, walls[0], size[walls[1]])
-    traits = columns(
-        size,
-        size - np.median(size[area >= min(40, area.max())]),
-        size - np.median(size[near], axis=1),
-        size - size[near[:, 0]],
-        size - size[near[:, :3]].max(axis=1),
-        np.log(0.02 + np.abs(size[near[:, :4]] - size[:, None]).min(axis=1)),
-        np.log(perimeter / np.sqrt(area)),
-        np.abs(grain),
-        np.minimum(np.bincount(walls[0], minlength=count), 4),
-        np.where(biggest_attached > 0, size - biggest_attached, 0),
-        np.bincount(walls[0], area[walls[1]] > 45, count).clip(max=3),
-        np.log1p(gaps[:, 0]),
-        np.log1p(gaps[:, -1]),
-        np.log1p(np.where(size[near] > size[:, None] + 0.4, gaps, 80).min(axis=1)),
-    )
-    return Footprints(shapes, centre, area, grain, traits, walls, corners, np.bincount(owner))
+    outline = shapely.linestrings(corners).convex_hull
+    traits = {
+        "size": size,
+        "size in place": size - np.median(size[area >= min(40, area.max())]),
+        "size among neighbours": size - np.median(size[near], axis=1),
+        "size beside nearest": size - size[near[:, 0]],
+        "size beside biggest near": size - size[near[:, :3]].max(axis=1),
+        "size beside attached": np.where(biggest_attached > 0, size - biggest_attached, 0),
+        "unlike neighbours": np.log(0.02 + np.abs(size[near[:, :4]] - size[:, None]).min(axis=1)),
+        "slenderness": np.log(perimeter / np.sqrt(area)),
+        "squareness": np.abs(grain),
+        "attached buildings": np.minimum(np.bincount(walls[0], minlength=count), 4),
+        "attached houses": np.bincount(walls[0], area[walls[1]] > 45, count).clip(max=3),
+        "metres to nearest": np.log1p(gaps[:, 0]),
+        "metres to eighth nearest": np.log1p(gaps[:, -1]),
+        "metres to bigger": np.log1p(np.where(size[near] > size[:, None] + 0.4, gaps, 80).min(axis=1)),
+        "margin": squash(margins(outline, centre), 30),
+    }
+    return Footprints(shapes, centre, area, grain, traits, walls, corners, np.bincount(owner), outline)
+
+
+def margins(outline: shapely.Polygon, points: Array) -> Array:
+    """Metres from each point to the edge of the map, as far as they matter; negative outside it."""
+    metres = shapely.distance(outline.exterior, shapely.points(points)).clip(max=_INTERIOR)
+    return np.asarray(metres * np.where(shapely.contains_xy(outline, points), 1, -1))
 
 
 def _grain(corners: Array, owner: Array) -> Array:

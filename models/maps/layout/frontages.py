@@ -1,5 +1,6 @@
 """Frontages: the pairs of a building and a street that it could plausibly take its address from."""
 
+import re
 from dataclasses import dataclass
 from itertools import chain
 
@@ -7,9 +8,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from cspc.models.maps.arrays import dot, leftward, norm, ranges, rank_within, unit
+from cspc.models.maps.arrays import dot, leftward, lookup, norm, ranges, rank_within, unit
 from cspc.models.maps.layout.axis import Trace, find_axis
-from cspc.models.maps.layout.footprints import Footprints, measure_footprints
+from cspc.models.maps.layout.footprints import Footprints, margins, measure_footprints
 from cspc.models.maps.layout.kerb import walk_kerbs
 from cspc.models.maps.town import FOOTPATH, Array, Street, Town
 
@@ -43,6 +44,7 @@ class Frontages:
     junction: Array  # how many have joined either side
     since: Array  # metres back to the last of those, or to the street's end
     until: Array
+    cross_street: Array  # the lower number of the numbered streets that cross before and after it, or NaN
 
     def __len__(self) -> int:
         return len(self.street)
@@ -50,15 +52,23 @@ class Frontages:
     def __getitem__(self, which: slice | Array) -> "Frontages":
         return Frontages(*(column[which] for column in vars(self).values()))
 
+    def find(self, street: Array, building: Array) -> Array:
+        """The index of the frontage of each building on each street, or -1."""
+        keys = (self.building << 32) + self.street
+        order = np.argsort(keys)
+        return np.asarray(np.append(order, -1)[lookup(keys[order], (building << 32) + street)])
+
 
 @dataclass(frozen=True)
 class Layout:
     """Everything that geometry alone says about a town."""
 
+    streets: list[Street]
     footprints: Footprints
     frontages: Frontages
     axes: list[Trace]
     end_ranks: Array  # (streets, 2): the rank of the biggest road that meets each end, -1 at a dead end
+    end_margins: Array  # (streets, 2): metres from each end to the edge of the map
     sight: Array  # (frontages, 3): buildings, their area, and other streets between kerb and building
 
 
@@ -72,6 +82,7 @@ class _Roads:
         self.tangents = np.vstack([trace.tangents for trace in self.traces])
         self.street = np.repeat(np.arange(len(streets)), [len(trace.points) for trace in self.traces])
         self.rank = np.concatenate([np.array(s.ranks)[t.piece] for s, t in zip(streets, self.traces)])
+        self.numbers = np.array([_number_in(street.name) for street in streets])
         self._tree = cKDTree(self.points)
 
     def near(self, points: Array, street: int) -> Array:
@@ -79,13 +90,13 @@ class _Roads:
         found = _within(self._tree, points, _JUNCTION)
         return np.asarray(found[self.street[found] != street])
 
-    def junctions(self, street: int, axis: Trace) -> tuple[Array, Array]:
-        """Where other roads leave the axis: metres along it, and to which side."""
+    def junctions(self, street: int, axis: Trace) -> tuple[Array, Array, Array]:
+        """Where other roads leave the axis: metres along it, to which side, and the number in their name."""
         near = self.near(axis.points[::2], street)
         along, offset, tangents = axis.locate(self.points[near])
         across = np.abs(dot(tangents, self.tangents[near])) < 0.85
         leaves = across & (np.abs(offset) > 6) & (self.rank[near] > FOOTPATH)
-        return along[leaves], np.sign(offset[leaves])
+        return along[leaves], np.sign(offset[leaves]), self.numbers[self.street[near[leaves]]]
 
 
 def derive_layout(town: Town) -> Layout:
@@ -99,7 +110,9 @@ def derive_layout(town: Town) -> Layout:
         [roads.rank[roads.near(axis.points[[end]], s)].max(initial=-1) for end in (0, -1)]
         for s, axis in enumerate(axes)
     ]
-    return Layout(footprints, frontages, axes, np.array(end_ranks), _sight(frontages, footprints, town))
+    end_margins = margins(footprints.outline, np.array([axis.points[[0, -1]] for axis in axes]))
+    sight = _sight(frontages, footprints, town)
+    return Layout(town.streets, footprints, frontages, axes, np.array(end_ranks), end_margins, sight)
 
 
 def _within(tree: cKDTree, points: Array, radius: float) -> Array:
@@ -141,7 +154,7 @@ def _front(street: int, building: Array, footprints: Footprints, roads: _Roads, 
         for extent in (dot(corners, frame), dot(corners, leftward(frame)))
     )
 
-    meets, meets_side = roads.junctions(street, axis)
+    meets, meets_side, meets_number = roads.junctions(street, axis)
     left, right, either = (_merge(meets[which]) for which in (meets_side > 0, meets_side < 0, slice(None)))
     junction = np.searchsorted(either, along)
     bounds = np.concatenate([[0], either, axis.along[-1:]])
@@ -167,7 +180,20 @@ def _front(street: int, building: Array, footprints: Footprints, roads: _Roads, 
         junction=junction,
         since=along - bounds[junction],
         until=bounds[junction + 1] - along,
+        cross_street=_lower_cross_street(along, meets, meets_number),
     )
+
+
+def _number_in(name: str) -> float:
+    found = re.search(r"\d{1,4}", name)
+    return float(found[0]) if found else np.nan
+
+
+def _lower_cross_street(along: Array, meets: Array, numbers: Array) -> Array:
+    order = np.argsort(meets)
+    order = order[np.isfinite(numbers[order])]
+    padded, after = np.r_[np.nan, numbers[order], np.nan], np.searchsorted(meets[order], along) + 1
+    return np.asarray(np.minimum(padded[after - 1], padded[after]))
 
 
 def _merge(positions: Array) -> Array:

@@ -4,29 +4,30 @@ import numpy as np
 
 from cspc.models.bid import town as bid
 from cspc.models.bid.town_file import print_town
-from cspc.models.maps.arrays import rank_within, span
+from cspc.models.maps.arrays import group_sum, rank_within, span
 from cspc.models.maps.book import UNKNOWN
 from cspc.models.maps.input.columns import unique_names
 from cspc.models.maps.input.problem import Problem
 from cspc.models.maps.layout.frontages import Frontages
-from cspc.models.maps.scoring.hypotheses import DIRECTION, ODD_EVEN, SIDE
-from cspc.models.maps.scoring.prior import NEITHER, known_frontages
-from cspc.models.maps.scoring.rounds import Survey
+from cspc.models.maps.scoring.hypotheses import DIRECTION, HYPOTHESES, ODD_EVEN, SCHEME, SIDE
+from cspc.models.maps.scoring.inference import Inference
 from cspc.models.maps.town import Array
 
 _PLAUSIBLE, _SETTLED = 0.05, 0.95
 
 
-def print_layout(problem: Problem, survey: Survey) -> str:
-    front, ids, book = survey.layout.frontages, problem.town.ids, problem.book
-    likeliest = rank_within(front.building, -survey.chance) == 0
-    surely_addressed = front.building[likeliest & (survey.prior[:, NEITHER] < 1 - _SETTLED)]
-    front = front[likeliest | (survey.chance > _PLAUSIBLE) | known_frontages(front, book)]
-    beliefs = {stretch.street: found.belief for stretch, found in zip(survey.streets, survey.alignments)}
+def print_layout(problem: Problem, inference: Inference) -> str:
+    front, ids, book = inference.layout.frontages, problem.town.ids, problem.book
+    likeliest = rank_within(front.building, -inference.prior) == 0
+    surely_addressed = front.building[likeliest & (group_sum(front.building, inference.prior) > _SETTLED)]
+    known = np.isin(np.arange(len(front)), front.find(book.street, book.known))
+    front = front[likeliest | (inference.prior > _PLAUSIBLE) | known]
+    beliefs = {street.index: inference.belief[row] for row, street in enumerate(inference.streets)}
+    hundred_blocks = bool(inference.streets) and inference.context.hundred_blocks
     streets, schemes, landmarks = [], {}, dict[str, bid.Address]()
     for index, name in enumerate(unique_names(street.name for street in problem.town.streets)):
         own, listed = front[span(front.street, index)], book[span(book.street, index)]
-        schemes[name] = _scheme(beliefs.get(index, np.zeros((3, 2, 2))), survey.hundred_blocks)
+        schemes[name] = _scheme(beliefs.get(index, np.zeros(len(HYPOTHESES))), hundred_blocks)
         numbers = tuple(np.unique(listed.first).tolist())
         usual = bid.Street(name, scheme=name, phone_book=numbers)
         streets.append(
@@ -49,8 +50,8 @@ def _blocks(side: Frontages, ids: list[str]) -> bid.Blocks:
 
 
 def _scheme(belief: Array, hundred_blocks: bool) -> bid.Scheme:
-    """Whatever the sweeps left in doubt stays unknown."""
-    rising, left = ((belief * table)[ODD_EVEN].sum() for table in (DIRECTION, SIDE))
+    """Whatever the alignments left in doubt stays unknown."""
+    rising, left = (belief @ (table * (SCHEME == ODD_EVEN)) for table in (DIRECTION, SIDE))
     return bid.Scheme(
         bool(rising > 0) if abs(rising) > _SETTLED else None,
         ("left" if left > 0 else "right") if abs(left) > _SETTLED else None,

@@ -1,28 +1,17 @@
-"""The twelve ways in which one street may be numbered: a scheme, a hand and a side.
+"""The ten ways in which one street may be numbered: a scheme, a direction and a side.
 
-Follow the numbers upward (the odd ones, in the odd/even scheme). They start on the left or the right *side*
-of the street's axis, and the houses pass on the left or the right *hand*. Together those give the direction.
-Consecutive numbers use both sides at once, so there the hand stands for the direction and the side is idle.
+The direction is 1 if numbers rise along the street's axis. The side, 1 for the left of the axis, is that of
+the odd numbers, or the one on which a horseshoe starts. Consecutive numbers use both sides at once.
 """
 
 import numpy as np
 
-from cspc.models.maps.book import Book
-from cspc.models.maps.town import Array
-
 SCHEMES = ("odd-even", "horseshoe", "consecutive")
 ODD_EVEN, HORSESHOE, CONSECUTIVE = range(3)
-SIGNS = np.array([1, -1])  # left, right
 
-# Each of these is indexed by scheme, hand and side.
-SCHEME = np.broadcast_to(np.arange(3)[:, None, None], (3, 2, 2))
-HAND = np.broadcast_to(SIGNS[:, None], (3, 2, 2))
-SIDE = np.broadcast_to(SIGNS, (3, 2, 2))
-DIRECTION = np.where(SCHEME == CONSECUTIVE, HAND, HAND * SIDE)
-
-
-def chains(book: Book, scheme: int) -> list[Array]:
-    """The runs of one street's addresses that lie in order on the ground: odd then even, or all."""
-    if scheme == ODD_EVEN:
-        return [np.flatnonzero(book.first % 2 == parity) for parity in (1, 0)]
-    return [np.arange(len(book))]
+# Each of these is indexed by hypothesis.
+SCHEME = np.repeat([ODD_EVEN, HORSESHOE, CONSECUTIVE], [4, 4, 2])
+DIRECTION = np.array([1, 1, -1, -1, 1, 1, -1, -1, 1, -1])
+SIDE = np.array([1, -1, 1, -1, 1, -1, 1, -1, 0, 0])
+HAND = DIRECTION * SIDE  # 1 if that side is on the left of someone who follows the numbers up
+HYPOTHESES = np.arange(len(SCHEME))

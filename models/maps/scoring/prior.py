@@ -1,132 +1,163 @@
 """How likely each building is to have an address on each of its streets, before any number is placed.
 
-A first network looks at the frontage alone. Later ones also see what the last made of the neighbours, so
-that a terrace is judged as a whole (stacked classification, after Wolpert).
+A first network looks at the frontage alone. A second also sees what the first made of the neighbours, so
+that a terrace is judged as a whole (stacked classification, after Wolpert). It gives the frontage's load as
+well: how many of the listed addresses it is expected to have, which tells a row of doors from a single house.
 """
+
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.spatial import cKDTree
+from scipy.special import expit
 
-from cspc.models.maps.arrays import best_rival, columns, dot, group_sum, logit, rank_within, softmax, squash
-from cspc.models.maps.book import UNKNOWN, Book
-from cspc.models.maps.layout.frontages import Frontages, Layout
-from cspc.models.maps.scoring.network import Network, Weights
+from cspc.models.maps.arrays import best_rival, dot, group_sum, leftward, logit, rank_within, squash
+from cspc.models.maps.book import Book
+from cspc.models.maps.layout.frontages import Layout
+from cspc.models.maps.scoring.adaptation import local_log_odds
+from cspc.models.maps.scoring.locations import Locations
+from cspc.models.maps.scoring.network import Features, Network
 from cspc.models.maps.town import Array
 
-# The columns of a prior: whether the building has an address on this street, on another, or on both.
-NEITHER, HERE, ELSEWHERE, BOTH = range(4)
-PASSES = ("frontage", "frontage in context", "frontage in wider context")
+_NEIGHBOURS = 8
 
 
-def frontage_prior(layout: Layout, book: Book, weights: Weights) -> Array:
+def frontage_prior(
+    layout: Layout, book: Book, locations: Locations, networks: Mapping[str, Network]
+) -> tuple[Array, Array]:
+    """By frontage: the chance of an address, listed or not, and the load."""
+    if not len(layout.frontages):
+        return np.zeros(0), np.zeros(0)
     alone = own_features(layout, book)
-    prior = softmax(Network(weights[PASSES[0]])(alone))
-    for name in PASSES[1:]:
-        prior = softmax(Network(weights[name])(context_features(layout, book, alone, prior)))
-    return prior
+    features = {
+        **alone,
+        **context_features(layout, book, locations, expit(networks["frontage"](alone)[:, 0])),
+    }
+    odds, load = networks["frontage in context"](features).T
+    return expit(odds).clip(1e-4, 0.995), even_load(features) * np.exp(load.clip(-5, 3))
 
 
-def chance_here(prior: Array) -> Array:
-    return np.asarray(prior[:, HERE] + prior[:, BOTH])
+def even_load(features: Features) -> Array:
+    """The load if each street's addresses were dealt out by the first chances. The network corrects it."""
+    return np.asarray(expit(features["first chance"]) * np.exp(features["street fill"]))
 
 
-def known_frontages(front: Frontages, book: Book) -> Array:
-    located, streets = (
-        book[book.known != UNKNOWN],
-        1 + max(front.street.max(initial=0), book.street.max(initial=0)),
-    )
-    return np.isin(front.building * streets + front.street, located.known * streets + located.street)
-
-
-def own_features(layout: Layout, book: Book) -> Array:
-    front, footprints = layout.frontages, layout.footprints
-    building = front.building
-    setback = np.log(3 + front.setback)
-    order = rank_within(building, front.setback)
-    house = (order == 0) & (footprints.area[building] > 40)
-    front_row = (layout.sight[:, 0] == 0) & house
-    row = 2 * front.street + (front.side > 0)
-    building_line = (group_sum(row, setback * front_row) + 2.6) / (group_sum(row, front_row) + 1)
-    angle = np.arctan2(front.outward[:, 1], front.outward[:, 0])
-    demand = _demand(layout, book, house)
-    listed = np.bincount(book.street, minlength=len(layout.axes))
-    traits = columns(
-        setback,
-        setback + best_rival(building, -setback, -5.5),
-        setback - building_line,
-        order,
-        np.log1p(front.width),
-        np.log1p(front.depth),
-        squash(front.overshoot, 5),
-        squash(front.branch, 10),
-        squash(np.minimum(front.since, front.until), 10),
-        front.rank,
-        front.rank - best_rival(building, np.where(front.setback < 30, front.rank, 0), 0),
-        np.log1p(layout.sight[:, 0]),
-        squash(layout.sight[:, 1], 50),
-        layout.sight[:, 2] > 0,
-        np.real(footprints.grain[building] * np.exp(-4j * angle)),
-        demand,
-        best_rival(building, np.where(order < 2, demand, -3), -3),
-        listed[front.street] == 0,
-        np.log1p(group_sum(front.street, house)),
-        (np.bincount(book.street, book.suffixed, len(layout.axes)) / (listed + 3))[front.street],
-        np.log1p(front.width) + best_rival(building, np.where(order < 2, -np.log1p(front.width), -5), -5),
-        group_sum(building, front.setback < 15),
-        group_sum(building, (layout.sight[:, 0] == 0) & (front.setback < 40)),
-    )
-    return np.hstack([traits, footprints.traits[building]])
-
-
-def context_features(layout: Layout, book: Book, alone: Array, glance: Array) -> Array:
+def front_row(layout: Layout) -> Array:
+    """Whether each frontage is that of a house in plain sight of its nearest street."""
     front = layout.frontages
-    chance = chance_here(glance)
+    house = (rank_within(front.building, front.setback) == 0) & (layout.footprints.area[front.building] > 40)
+    return np.asarray(house & (layout.sight[:, 0] == 0))
+
+
+def own_features(layout: Layout, book: Book) -> Features:
+    front, footprints = layout.frontages, layout.footprints
+    building, setback, width = front.building, np.log(3 + front.setback), np.log1p(front.width)
+    order, in_front = rank_within(building, front.setback), front_row(layout)
+    row = 2 * front.street + (front.side > 0)
+    building_line = (group_sum(row, setback * in_front) + 2.6) / (group_sum(row, in_front) + 1)
+    angle = np.arctan2(front.outward[:, 1], front.outward[:, 0])
+    demand = _demand(layout, book, (order == 0) & (footprints.area[building] > 40))
+    listed = np.bincount(book.street, minlength=len(layout.axes))
+    return {
+        "setback": setback,
+        "setback beyond nearest rival": setback + best_rival(building, -setback, -5.5),
+        "setback beyond building line": setback - building_line,
+        "nearer streets": order,
+        "width": width,
+        "width beyond rival": width + best_rival(building, np.where(order < 2, -width, -5), -5),
+        "depth": np.log1p(front.depth),
+        "overshoot": squash(front.overshoot, 5),
+        "branch": squash(front.branch, 10),
+        "metres to junction": squash(np.minimum(front.since, front.until), 10),
+        "road rank": front.rank,
+        "road rank above rival": front.rank
+        - best_rival(building, np.where(front.setback < 30, front.rank, 0), 0),
+        "buildings in the way": np.log1p(layout.sight[:, 0]),
+        "area in the way": squash(layout.sight[:, 1], 50),
+        "street in the way": layout.sight[:, 2] > 0,
+        "square to street": np.real(footprints.grain[building] * np.exp(-4j * angle)),
+        "demand": demand,
+        "demand of rival": best_rival(building, np.where(order < 2, demand, -3), -3),
+        "houses on street": np.log1p(group_sum(front.street, in_front)),
+        "share suffixed": (np.bincount(book.street, book.suffixed, len(listed)) / (listed + 3))[front.street],
+        "streets adjoining": group_sum(building, front.setback < 15),
+        "streets in sight": group_sum(building, (layout.sight[:, 0] == 0) & (front.setback < 40)),
+        **{name: values[building] for name, values in footprints.traits.items()},
+    }
+
+
+def context_features(layout: Layout, book: Book, locations: Locations, chance: Array) -> Features:
+    """`chance` is the first network's."""
+    front, building = layout.frontages, layout.frontages.building
     # Putting each street on a floor of its own keeps neighbours to the same street.
     points = np.column_stack([front.centre, 1e4 * front.street])
-    gaps, near = cKDTree(points).query(points, list(range(2, 10)), distance_upper_bound=200)
+    gaps, near = cKDTree(points).query(points, list(range(2, 2 + _NEIGHBOURS)), distance_upper_bound=200)
     near = np.where(np.isfinite(gaps), near, np.arange(len(front))[:, None])
     theirs = chance[near] * np.isfinite(gaps)
     away = front.centre[near] - front.centre[:, None]
-    back = dot(away, front.outward[:, None])
-    aside = dot(away[..., ::-1] * [1, -1], front.outward[:, None])
-    in_line = theirs * np.exp(-((back / 6) ** 2))
-    in_lane = theirs * np.exp(-((aside / 6) ** 2))
-    flanks = np.sort([np.max(in_line * (sign * aside > 0), axis=1) for sign in (1, -1)], axis=0)
-    size, any_street = np.log(layout.footprints.area[front.building]), group_sum(front.building, chance)
+    back, aside = dot(away, front.outward[:, None]), dot(away, leftward(front.outward)[:, None])
+    in_line, in_lane = (theirs * np.exp(-((offset / 6) ** 2)) for offset in (back, aside))
+    weaker, stronger = np.sort([np.max(in_line * (sign * aside > 0), axis=1) for sign in (1, -1)], axis=0)
+    size, any_street = layout.footprints.traits["size"][building], group_sum(building, chance)
     alike = np.exp(-np.abs(size[near] - size[:, None]) * 6 - gaps / 25)
-    support = (theirs / (1 + (gaps / 15) ** 2)).sum(axis=1)
-    demand = _demand(layout, book, chance)
-    known = known_frontages(front, book)
-    known_elsewhere = np.isin(front.building, book.known) & ~known
-    context = columns(
-        logit(chance),
-        logit(best_rival(front.building, chance, 0)),
-        any_street,
-        *theirs[:, :3].T,
-        *flanks,
-        *(best_rival(front.building, flank * (chance > 0.05), 0) for flank in (*flanks, in_lane.max(axis=1))),
-        *(np.log1p(np.where(theirs * side > 0.5, gaps, 100).min(axis=1)) for side in (1, np.abs(back) < 8)),
-        (theirs * alike).sum(axis=1) / (alike.sum(axis=1) + 0.3),
-        (any_street[near] * alike).sum(axis=1) / (alike.sum(axis=1) + 0.3),
-        alike.sum(axis=1),
-        size - (theirs * size[near] + size[:, None] / 99).sum(axis=1) / (theirs.sum(axis=1) + 8 / 99),
-        (theirs * back.clip(-30, 30)).sum(axis=1) / (theirs.sum(axis=1) + 0.1),
-        _attached(layout, chance),
-        *(np.max(in_lane * (sign * back > 0), axis=1) for sign in (1, -1)),
-        support,
-        best_rival(front.building, support * (chance > 0.05), 0),
-        demand,
-        (group_sum(front.building, demand * chance) - demand * chance),
-        known,
-        known_elsewhere,
-        *(np.max(flag[near] * np.exp(-gaps / 20), axis=1) for flag in (known, known_elsewhere)),
-        *(
-            np.max(flag[near] * np.exp(-gaps / 40 - (back / 6) ** 2), axis=1)
-            for flag in (known, known_elsewhere)
-        ),
+    support, demand = (theirs / (1 + (gaps / 15) ** 2)).sum(axis=1), _demand(layout, book, chance)
+    rivalled = {
+        "weaker flank": weaker,
+        "stronger flank": stronger,
+        "lane": in_lane.max(axis=1),
+        "support": support,
+    }
+    fill = np.log(
+        (np.bincount(book.street, minlength=len(layout.axes))[front.street] + 0.5)
+        / (group_sum(front.street, chance) + 0.5)
     )
-    return np.hstack([alone, context])
+    listed = np.isin(front.street, book.street)
+    features: dict[str, Array | float] = {
+        "street fill": fill,
+        "place fill": float(np.average(fill, weights=chance * np.exp(fill) * listed + 1e-9)),
+        "width on street": np.log1p(front.width) - _street_mean(front.street, np.log1p(front.width), chance),
+        "size on street": size - _street_mean(front.street, size, chance),
+        "first chance": logit(chance),
+        "first chance of rival": logit(best_rival(building, chance, 0)),
+        "first chance on any street": any_street,
+        **{f"chance of neighbour {rank + 1}": theirs[:, rank] for rank in range(3)},
+        **rivalled,
+        **{
+            f"{name} of rival": best_rival(building, own * (chance > 0.05), 0)
+            for name, own in rivalled.items()
+        },
+        "metres to likely": np.log1p(np.where(theirs > 0.5, gaps, 100).min(axis=1)),
+        "metres to likely in line": np.log1p(
+            np.where(theirs * (np.abs(back) < 8) > 0.5, gaps, 100).min(axis=1)
+        ),
+        "lookalikes": alike.sum(axis=1),
+        "chance of lookalikes": (theirs * alike).sum(axis=1) / (alike.sum(axis=1) + 0.3),
+        "lookalikes on any street": (any_street[near] * alike).sum(axis=1) / (alike.sum(axis=1) + 0.3),
+        "size among likely": (theirs * (size[:, None] - size[near])).sum(axis=1) / (theirs.sum(axis=1) + 0.1),
+        "setback among likely": (theirs * back.clip(-30, 30)).sum(axis=1) / (theirs.sum(axis=1) + 0.1),
+        "chance of attached": _attached(layout, chance),
+        "chance behind": np.max(in_lane * (back > 0), axis=1),
+        "chance in front": np.max(in_lane * (back < 0), axis=1),
+        "demand by chance": demand,
+        "demand by chance of rivals": group_sum(building, demand * chance) - demand * chance,
+    }
+    found = front.find(book.street[:, None], locations.buildings)
+    here = np.bincount(found[found >= 0], locations.likelihood[found >= 0], len(front))
+    features["odds in this place"] = squash(local_log_odds(layout, chance, here), 0.5)
+    features["share located"] = float(np.sqrt(locations.located.sum() / max(len(book), 1)))
+    features["addresses located here"], here = np.log1p(here), here.clip(max=1)
+    for name, located in (("here", here), ("elsewhere", (group_sum(building, here) - here).clip(max=1))):
+        features[f"located {name}"] = located
+        features[f"neighbour located {name}"] = np.max(located[near] * np.exp(-gaps / 20), axis=1)
+        features[f"line located {name}"] = np.max(
+            located[near] * np.exp(-gaps / 40 - (back / 6) ** 2), axis=1
+        )
+    return features
+
+
+def _street_mean(street: Array, values: Array, chance: Array) -> Array:
+    return np.asarray(group_sum(street, values * chance) / (group_sum(street, chance) + 1e-9))
 
 
 def _attached(layout: Layout, chance: Array) -> Array:
@@ -140,8 +171,8 @@ def _attached(layout: Layout, chance: Array) -> Array:
 
 
 def _demand(layout: Layout, book: Book, supply: Array) -> Array:
-    """How many addresses each frontage's street lists for each building, beside the rest of the place."""
+    """How many addresses each frontage's street lists for each building, beside the typical street."""
     street = layout.frontages.street
-    listed = np.bincount(book.street, minlength=len(layout.axes))[street]
-    share = len(book) / max(supply[listed > 0].sum(), 1)
-    return np.asarray(np.log((listed / max(share, 1e-9) + 2) / (group_sum(street, supply) + 2)))
+    listed, supplied = np.bincount(book.street, minlength=len(layout.axes))[street], group_sum(street, supply)
+    typical = np.median((listed / (supplied + 1))[listed > 0]) if listed.any() else 1
+    return np.asarray(np.log((listed / typical + 2) / (supplied + 2)))

@@ -1,101 +1,103 @@
-"""Align one street's addresses with its buildings under every hypothesis, and weigh the results."""
+"""One street with its plausible buildings and its addresses: all that a worker needs to align them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from cspc.models.maps.arrays import softmax
-from cspc.models.maps.book import UNKNOWN
-from cspc.models.maps.scoring import gaps
-from cspc.models.maps.scoring.clues import Tally
-from cspc.models.maps.scoring.hypotheses import CONSECUTIVE
-from cspc.models.maps.scoring.runs import Run, Task, run_chains, weigh
-from cspc.models.maps.scoring.steps import NEAR_CELLS, Steps
-from cspc.models.maps.scoring.transitions import Transitions
+from cspc.models.maps.arrays import lookup, span
+from cspc.models.maps.book import Book
+from cspc.models.maps.layout.frontages import Frontages, Layout
+from cspc.models.maps.scoring.locations import Locations
+from cspc.models.maps.scoring.ranges import Ranges
 from cspc.models.maps.town import Array
 
-CANDIDATES = 10
-TRUST = 0.7  # evidence is raised to this power, since the steps of a real street are not independent
-_NEGLIGIBLE = 1e-3
+_PLAUSIBLE = 0.015
+_LONGEST_GAP = 50.0  # metres between houses that count toward a street's built-up length
+_WIDEST_GAP = 40  # and numbers between addresses that count toward its run of numbers
 
 
 @dataclass(frozen=True)
-class Alignment:
-    """What the sweeps of one street found."""
+class StreetData:
+    """The states of the street's model are its plausible frontages, in order along the axis."""
 
-    evidence: Array  # by hypothesis
-    belief: Array
-    states: Array  # by address: the likeliest states
-    chances: Array  # and their posteriors
-    previous: Array  # by address: the one before it in the likeliest scheme, or -1
-    pairs: Array  # by address: the joint posterior of the previous one's candidates and its own
-    hand: Array  # by address and candidate: 1 if surely passed on the left hand, -1 on the right
-    use: Array  # by state: the chance that it holds a listed address
-    spacing: Array  # steps taken, by class of step and kind of gap
-    tally: Tally
+    index: int
+    addresses: slice  # into the whole book
+    book: Book
+    frontages: Array  # by state: an index into the layout
+    front: Frontages
+    chance: Array  # by state: that the building has an address on this street, listed or not
+    load: Array  # by state: how many of the listed addresses it is expected to have
+    traits: dict[str, Array]  # by state
+    walls: Array  # (2, n): the pairs of states that touch
+    ranges: Ranges
+    locations: Locations
+    located_states: Array  # the state of each of `locations.buildings`, or -1
+    anchors: Array  # by address: the state that it is taken to be on when others are measured from it, or -1
+    end_ranks: Array
+    end_margins: Array
+    # The rest is what other streets and earlier rounds say.
+    spacing: float = 1.0  # metres along the street for a rise of one in the numbers
+    spacing_given: bool = False
+    context: dict[str, float] = field(default_factory=dict)
+    neighbours: dict[str, Array] = field(default_factory=dict)  # by state
 
+    @property
+    def fill(self) -> float:
+        """Addresses listed for each building expected."""
+        return float((len(self.book) + 1) / (self.chance.sum() + 1))
 
-def align_street(task: Task) -> Alignment:
-    steps = Steps(task.stretch)
-    model = Transitions(steps, steps.features(task.pace), task.weights, task.pace, task.spacing)
-    runs = run_chains(task, model)
-    evidence = TRUST * weigh(runs, model)
-    belief = softmax((evidence + task.expectation).ravel()).reshape(3, 2, 2).astype(np.float32)
-    return _combine(
-        task, model, [run for run in runs if belief[run.scheme].sum() > _NEGLIGIBLE], evidence, belief
-    )
+    @property
+    def listed_spacing(self) -> float:
+        """Built-up length over the run of the numbers, leaving out the long gaps in each."""
+        likely = self.front[self.chance >= min(0.5, self.chance.max())]
+        metres = np.minimum(np.diff(likely.along), _LONGEST_GAP + likely.width[1:]).sum()
+        gaps = np.diff(self.book.first)
+        numbers = np.minimum(gaps, _WIDEST_GAP + 4 * np.median(gaps)).sum() if len(gaps) else 0
+        return float((metres + 10) / (numbers + 2))
 
+    def mass_before(self, mass: Array | None = None) -> Array:
+        """By state: the buildings expected, or another mass, on its side up to its middle."""
+        left, mass = self.front.side > 0, self.chance if mass is None else mass
+        return np.asarray(np.where(left, np.cumsum(mass * left), np.cumsum(mass * ~left)) - mass / 2)
 
-def _combine(task: Task, model: Transitions, runs: list[Run], evidence: Array, belief: Array) -> Alignment:
-    stretch = task.stretch
-    count, size = len(stretch.book), len(stretch.front)
-    posterior, leaning, strays = np.zeros((3, count, size), dtype=np.float32)
-    stays, spacing, tally = np.zeros(size), np.zeros((NEAR_CELLS, gaps.KINDS)), Tally()
-    for run in runs:
-        weight, swept = run.mirrored(belief[run.scheme])[..., None], run.sweep
-        in_chain = (np.maximum(swept.forward * swept.backward - swept.strayed, 0) * weight)[..., :size]
-        posterior[run.members] += in_chain.sum(axis=(1, 2))
-        leaning[run.members] += (in_chain[:, 0] - in_chain[:, 1]).sum(axis=1)
-        strays[run.members] += (swept.strayed * weight).sum(axis=(1, 2))[:, :size]
-        tally += task.clues.tally(stretch, run.members, run.scheme, in_chain)
-        if run.scheme != CONSECUTIVE:
-            stays += _tally_steps(model, run, weight, spacing)
-    use = np.clip(posterior.sum(axis=0) - stays, 0, 1)
-    leaning /= posterior + 1e-9
-    vacancy = np.exp(-np.minimum(model.steps.metres / 40, 20)) * stretch.chance * (1.02 - use)
-    posterior += strays @ (vacancy / vacancy.sum(axis=1, keepdims=True)).astype(np.float32)
-    pinned = np.flatnonzero(stretch.pinned != UNKNOWN)
-    posterior[pinned] = np.arange(size) == stretch.pinned[pinned, None]
-    states = np.argsort(-posterior, axis=1, kind="stable")[:, :CANDIDATES]
-    chances, hand = (np.take_along_axis(table, states, axis=1) for table in (posterior, leaning))
-    previous, pairs = _pairs(runs, belief, states)
-    return Alignment(evidence, belief, states, chances, previous, pairs, hand, use, spacing, tally)
+    def side_mass(self, side: Array, mass: Array | None = None) -> Array:
+        mass = self.chance if mass is None else mass
+        left = mass[self.front.side > 0].sum()
+        return np.asarray(np.where(side > 0, left, mass.sum() - left))
 
 
-def _tally_steps(model: Transitions, run: Run, weight: Array, spacing: Array) -> Array:
-    """Add the run's near steps to `spacing`, and return how often it stays on each building."""
-    stays = np.zeros(model.steps.size)
-    for kind, flow in run.flows(weight).items():
-        near = np.take_along_axis(flow[:, : len(stays)], model.steps.target, axis=2)
-        spacing[:, kind] += np.bincount(model.cells.ravel(), near.ravel(), NEAR_CELLS)
-        stays += near[..., 0].sum(axis=0)
-    return stays
-
-
-def _pairs(runs: list[Run], belief: Array, states: Array) -> tuple[Array, Array]:
-    count, width = states.shape
-    previous, pairs = np.full(count, -1), np.zeros((count, width, width), dtype=np.float32)
-    for run in runs:
-        if run.scheme != belief.sum(axis=(1, 2)).argmax():
+def street_data(
+    layout: Layout, book: Book, locations: Locations, chance: Array, load: Array
+) -> Iterator[StreetData]:
+    """Every street that has both addresses and buildings."""
+    front, footprints = layout.frontages, layout.footprints
+    walls, ranges = footprints.adjacency(), Ranges.of(layout, book, chance)
+    located = front.find(book.street[:, None], locations.buildings)
+    chance = chance.astype(np.float32)
+    np.maximum.at(chance, located[located >= 0], 0.99 * locations.likelihood[located >= 0] ** 2)
+    load = load.astype(np.float32)
+    np.maximum.at(load, located[located >= 0], locations.likelihood[located >= 0] ** 2)
+    for index in np.unique(book.street).tolist():
+        whole, addresses = span(front.street, index), span(book.street, index)
+        if whole.start == whole.stop:
             continue
-        previous[run.members[1:]] = run.members[:-1]
-        own = states[run.members]
-        weight = run.mirrored(belief[run.scheme])[..., None]
-        leaving = np.take_along_axis(run.sweep.forward, own[:, None, None], axis=3)[:-1] * weight
-        arriving = np.take_along_axis(run.sweep.arriving, own[:, None, None], axis=3)[1:]
-        joint = leaving.transpose(0, 1, 3, 2) @ arriving
-        for kind in np.unique(run.kinds):
-            which = np.flatnonzero(run.kinds == kind)
-            step = run.chain.matrices[which[0]][:, own[which, :, None], own[which + 1, None, :]]
-            pairs[run.members[which + 1]] = (joint[which] * step.transpose(1, 0, 2, 3)).sum(axis=1)
-    return previous, pairs
+        states = whole.start + np.flatnonzero(chance[whole] >= min(_PLAUSIBLE, chance[whole].max()))
+        buildings, located_states = front.building[states], lookup(states, located[addresses])
+        yield StreetData(
+            index=index,
+            addresses=addresses,
+            book=book[addresses],
+            frontages=states,
+            front=front[states],
+            chance=chance[states],
+            load=load[states],
+            traits={name: values[buildings] for name, values in footprints.traits.items()},
+            walls=np.array(walls[buildings][:, buildings].nonzero()),
+            ranges=ranges[states],
+            locations=locations[addresses],
+            located_states=located_states,
+            anchors=located_states[:, 0],
+            end_ranks=layout.end_ranks[index],
+            end_margins=layout.end_margins[index],
+        )

@@ -1,155 +1,142 @@
-"""The model of a street: a conditional random field (Lafferty, McCallum and Pereira) over its frontages.
+"""The near moves from the building of one address to the building of the next, and their geometry.
 
-A transition weighs the next building together with the gap in number. Two more states hold the addresses
-before and after the edge of the map. One network scores the near steps and another each building's part in
-a chain; tables cover far steps and the chain's ends.
+Arrays are by heading (with the axis, then against it), move and state. Everything is measured in the frame of
+someone who follows the numbers up, so a mirrored town looks the same.
 """
 
-from functools import cached_property
-
 import numpy as np
+from scipy.spatial import cKDTree
 
-from cspc.models.maps.book import Book
-from cspc.models.maps.scoring import gaps
-from cspc.models.maps.scoring.hypotheses import CONSECUTIVE, HORSESHOE, ODD_EVEN, SCHEMES, SIGNS
-from cspc.models.maps.scoring.network import Network, Weights
-from cspc.models.maps.scoring.steps import MASSES, Pace, Steps
+from cspc.models.maps.arrays import dot, group_sum, leftward, logit, norm, squash
+from cspc.models.maps.scoring.network import Features, prefixed
+from cspc.models.maps.scoring.street import StreetData
 from cspc.models.maps.town import Array
 
-BEFORE, AFTER = -2, -1
+MOVES = 14
+HEADINGS = np.array([1, -1])[:, None, None]
 
-# What the second network says of a building. The first three are followed by one output for each variety.
-OPENS, CLOSES, HOLDS, WRONG_SIDE, LEAPS, LANDS, ROLES = 0, 3, 5, 9, 10, 11, 12
-
-_LEAVE_MAP = 0.004
-_STAY_OFF_MAP = 0.25
-_CONSECUTIVE_FAVOUR = 12.0  # for each step of a street whose known addresses show that scheme
-_WRONG_SIDE_START = 0.03
-_WRONG_SIDE, _WRONG_SIDE_ON_BRANCH = 0.3, 0.8
+_CLOSEST = 12
+_BUILDINGS_AHEAD = np.array([0.1, 0.4, 0.8, 1.2, 1.7, 2.3, 3, 4, 5, 6, 7, 8])[:, None]
 
 
 class Transitions:
-    """The weights of one street's chains. The first axis of an array is the hand."""
+    """The first move of each state stays on it. `targets` is -1 where a state has too few moves."""
 
-    def __init__(self, steps: Steps, features: Array, weights: Weights, pace: Pace, spacing: Array) -> None:
-        """`spacing` is the place's own chance of each kind of gap, by class of step."""
-        self.steps, self.cells, self._spacing = steps, steps.near_cells(), spacing
-        self._far, self._opening, self._closing, self.gap_chance = weights["steps beyond"]
-        self._scores = Network(weights["step"])(features).reshape(*self.cells.shape, 2, gaps.KINDS)
-        roles = np.exp(Network(weights["role"])(features[:, :, 0]).clip(-8, 5)).reshape(
-            2, steps.size, 2, ROLES
+    def __init__(self, street: StreetData) -> None:
+        self._street, front = street, street.front
+        self._mass, self._sources = street.mass_before(), np.arange(len(front))
+        self._hand = HEADINGS * front.side
+        self._kerb_order = np.lexsort((front.lap, front.ring))
+        self._kerb_mass = np.empty(len(front), dtype=np.float32)
+        self._kerb_mass[self._kerb_order] = np.cumsum(street.chance[self._kerb_order])
+        self._ring_mass = group_sum(front.ring, street.chance)
+        self.targets = self._choose_targets()
+        self._away = front.centre[self.targets] - front.centre
+        self.metres = norm(self._away)
+        self.skipped = self._skipped(self.targets)
+
+    def features(self) -> Features:
+        street, front, targets = self._street, self._street.front, self.targets
+        along = (front.along[targets] - front.along) * HEADINGS
+        forward = dot(self._away, leftward(front.outward)) * -self._hand
+        outward = dot(self._away, front.outward)
+        same_side, moving = front.side[targets] == front.side, targets != self._sources
+        rivals = (street.chance[targets] * moving * (targets >= 0)).astype(np.float32)
+        closer = self.metres[:, None] < self.metres[:, :, None]
+        size, count = street.traits["size"], len(front)
+        each_end = {
+            "chance": logit(street.chance),
+            "load": np.log(street.load / street.chance + 0.05),
+            "size": size - np.average(size, weights=street.chance**2),
+            "width": np.log1p(front.width),
+            "setback": np.log(3 + front.setback),
+            "branch": squash(front.branch, 10),
+            "attached houses": street.traits["attached houses"],
+        }
+        load_before = street.mass_before(street.load)
+        load_between = np.abs(load_before[targets] - load_before) - (street.load[targets] + street.load) / 2
+        mass_ahead = np.where(HEADINGS > 0, street.side_mass(front.side) - self._mass, self._mass)
+        return {
+            "stays": ~moving,
+            "same side": same_side,
+            "touches": np.isin(self._sources * count + targets, street.walls[0] * count + street.walls[1]),
+            "metres": np.log1p(self.metres),
+            "metres along": squash(along, 4),
+            "metres forward": squash(forward, 4),
+            "metres forward of target": squash(
+                dot(self._away, leftward(front.outward)[targets]) * -self._hand, 4
+            ),
+            "metres outward": squash(outward, 4),
+            "change of setback": squash(np.abs(outward), 2),
+            "turn": dot(front.outward, front.outward[targets]),
+            "open ground": squash(np.abs(along) - (front.width + front.width[targets]) / 2, 4),
+            "numbers along": squash(np.abs(along), 2 * street.spacing),
+            "numbers across building": np.log((front.width + 2) / street.spacing),
+            "buildings skipped": squash(self.skipped, 0.3),
+            "load skipped": squash(np.maximum(load_between, 0) * same_side, 0.3),
+            "buildings closer": squash((closer * rivals[:, None]).sum(axis=2), 0.3),
+            "buildings closer ahead": squash(
+                (closer * (rivals * (forward > 2) * same_side)[:, None]).sum(axis=2), 0.3
+            ),
+            "buildings skipped round kerb": squash(self._skipped_round_kerb(targets, self._hand), 0.3).clip(
+                max=4
+            ),
+            "buildings skipped against kerb": squash(
+                self._skipped_round_kerb(targets, -self._hand), 0.3
+            ).clip(max=4),
+            "buildings ahead": squash(mass_ahead, 0.5).clip(max=4),
+            "crosses side street": (front.block[targets] != front.block) & same_side,
+            "passes junction": front.junction[targets] != front.junction,
+            "target past junction": squash(
+                np.where(HEADINGS > 0, front.since[targets], front.until[targets]), 20
+            ),
+            "difference in size": np.abs(size[targets] - size),
+            **prefixed("source", each_end, self._sources),
+            **prefixed("target", each_end, targets),
+            **{name: street.context[name] for name in ("street fill", "street share of unit gaps")},
+        }
+
+    def _skipped(self, targets: Array) -> Array:
+        """How many addressed buildings are expected between two on the same side."""
+        chance, side = self._street.chance, self._street.front.side
+        between = np.abs(self._mass[targets] - self._mass) - (chance[targets] + chance) / 2
+        return np.asarray(np.maximum(between, 0) * (side[targets] == side))
+
+    def _skipped_round_kerb(self, targets: Array, hand: Array) -> Array:
+        """The same on the way round the kerb, in and out of branches, with the houses on the given hand."""
+        chance, ring = self._street.chance, self._street.front.ring
+        lead = (self._kerb_mass[targets] - self._kerb_mass) * hand
+        lead = lead + (lead <= 0) * self._ring_mass - np.where(hand > 0, chance[targets], chance)
+        return np.where(ring[targets] == ring, np.maximum(lead, 0), 99)
+
+    def _choose_targets(self) -> Array:
+        """The building itself, those close by, and the next few on its side, the likelier ones first."""
+        front, chance = self._street.front, self._street.chance
+        closest = (
+            cKDTree(front.centre).query(front.centre, list(range(1, min(_CLOSEST, len(front)) + 1)))[1].T
         )
-        self._roles = [*roles.transpose(2, 3, 0, 1), np.ones((ROLES, 2, steps.size), dtype=np.float32)]
-        self._pace = pace
-        self._listed = listed_mass(steps, pace)
-        self.on_side = steps.stretch.front.side == SIGNS[:, None]
-        self._edges = [(self._entering(s, -1), self._leaving(self._ahead(s))) for s in range(len(SCHEMES))]
-        self._matrices: dict[tuple[int, int], Array] = {}
-
-    def matrix(self, scheme: int, kind: int) -> Array:
-        """By hand, from state and to state."""
-        if (scheme, kind) not in self._matrices:
-            self._matrices[scheme, kind] = self._matrix(scheme, kind)
-        return self._matrices[scheme, kind]
-
-    def _matrix(self, scheme: int, kind: int) -> Array:
-        steps, size, roles = self.steps, self.steps.size, self._roles[scheme]
-        usual = self.gap_chance[min(scheme, HORSESHOE), kind] / gaps.BREADTH[kind]
-        matrix = np.zeros((2, size + 2, size + 2), dtype=np.float32)
-        inner = matrix[:, :size, :size]
-        if scheme == CONSECUTIVE:
-            inner[:] = self._consecutive * usual
-        else:
-            far = (self._far[scheme, kind] / gaps.BREADTH[kind]).take(steps.far_cell)
-            far *= roles[LEAPS, :, :, None]
-            np.multiply(far, (roles[LANDS] * steps.stretch.chance)[:, None], out=inner)
-            near = np.exp(self._scores[..., scheme, kind].clip(-14, 6)) * self._spacing[self.cells, kind]
-            np.put_along_axis(inner, steps.target, near / gaps.BREADTH[kind], axis=2)
-        matrix[:, BEFORE, BEFORE] = matrix[:, AFTER, AFTER] = _STAY_OFF_MAP * usual
-        if self._pace.given and kind in gaps.TYPICAL_WIDTH:
-            self._hold_to_pace(inner, gaps.TYPICAL_WIDTH[kind] * gaps.stride(scheme))
-        entering, leaving = self._edges[scheme]
-        matrix[:, BEFORE, :size] = entering * usual
-        matrix[:, :size, AFTER] = leaving * (_LEAVE_MAP * usual)
-        return matrix
-
-    def _hold_to_pace(self, matrix: Array, numbers: float) -> None:
-        """Move most of each row's weight to the buildings that stand as far on as the user says."""
-        steps, expected = self.steps, self._pace.metres_per_number * numbers
-        paced = (
-            np.exp(-12 * np.log((steps.metres + 5) / (expected + 5)) ** 2)
-            * steps.stretch.chance
-            * steps.onward
-        )
-        paced *= matrix.sum(axis=2, keepdims=True).clip(0.3) / (paced.sum(axis=2, keepdims=True) + 0.05)
-        matrix += 0.9 * (paced - matrix)
-
-    def fit(self, scheme: int, chain: Book) -> Array:
-        """By address, hand, side and state: how well the building suits the address."""
-        roles = self._roles[scheme]
-        fit = np.ones((len(chain), 2, 2, self.steps.size + 2), dtype=np.float32)
-        fit[..., :BEFORE] = roles[HOLDS + gaps.address_kinds(chain), :, None]
-        if scheme == ODD_EVEN:
-            wrong = np.where(self.steps.stretch.front.branch > 15, _WRONG_SIDE_ON_BRANCH, _WRONG_SIDE)
-            fit[..., :BEFORE] *= np.where(self.on_side, 1, wrong * roles[WRONG_SIDE, :, None]).astype(
-                np.float32
-            )
-        return fit
-
-    def start(self, scheme: int, chain: Book) -> Array:
-        """By hand, side and state: the weight of the chain's first address."""
-        opening = gaps.opening_kind(chain)
-        start = np.zeros((2, 2, self.steps.size + 2), dtype=np.float32)
-        start[..., :BEFORE] = (self._entering(scheme, opening) * self._roles[scheme][OPENS + opening])[
-            :, None
+        by_side = np.argsort(front.side, kind="stable")
+        pool = [
+            np.broadcast_to(np.vstack([self._sources, closest]), (2, len(closest) + 1, len(front))),
+            self._ahead(by_side, HEADINGS * _BUILDINGS_AHEAD),
+            self._ahead(self._kerb_order, self._hand * _BUILDINGS_AHEAD[:7]),
         ]
-        if scheme != CONSECUTIVE:
-            start[..., :BEFORE] *= np.where(self.on_side, 1, _WRONG_SIDE_START)
-        start[..., BEFORE] = _LEAVE_MAP
-        return np.asarray(start * gaps.stride(scheme) / gaps.OPENING_BREADTH[opening], dtype=np.float32)
+        targets = np.sort(np.concatenate(pool, axis=1), axis=1)
+        likely = chance[targets]
+        remoteness = norm(front.centre[targets] - front.centre) * (1 + 0.3 / np.sqrt(likely + 0.01))
+        onward = (front.side[targets] == front.side) & ((targets - self._sources) * HEADINGS > 0)
+        in_turn = (15 + 8 * self._skipped(targets)) / np.sqrt(likely)
+        cost = np.where(onward, np.minimum(remoteness / 2, in_turn), remoteness)
+        cost = np.minimum(cost, (10 + 20 * self._skipped_round_kerb(targets, self._hand)) / np.sqrt(likely))
+        cost[targets == self._sources] = -1
+        cost[np.diff(targets, axis=1, prepend=-1) == 0] = np.inf
+        best = np.argsort(cost, axis=1, kind="stable")[:, : min(MOVES, len(front))]
+        return np.take_along_axis(np.where(np.isfinite(cost), targets, -1), best, axis=1)
 
-    def end(self, scheme: int) -> Array:
-        """By hand, side and state: the weight of the chain's stopping."""
-        ahead, roles = self._ahead(scheme)[:, None], self._roles[scheme][:, :, None]
-        if scheme == HORSESHOE:
-            ahead = ahead + self.on_side * self.steps.side_mass[::-1, None]
-        end = np.full((2, 2, self.steps.size + 2), 0.3, dtype=np.float32)
-        end[..., :BEFORE] = self._leaving(ahead) * np.where(self.on_side, roles[CLOSES], roles[CLOSES + 1])
-        end[..., BEFORE] = 1e-3
-        return end
-
-    def empty(self) -> Array:
-        """By side: the chance that it has no listed address."""
-        return self._leaving(self.steps.side_mass)
-
-    def _leaving(self, ahead: Array) -> Array:
-        return np.asarray(self._closing[np.searchsorted(MASSES, ahead * self._listed)])
-
-    def _entering(self, scheme: int, opening: int) -> Array:
-        behind = np.searchsorted(MASSES, self._ahead(scheme)[::-1] * self._listed)
-        return np.asarray(self._opening[opening, behind] * self.steps.stretch.chance * self._listed)
-
-    def _ahead(self, scheme: int) -> Array:
-        if scheme != CONSECUTIVE:
-            return np.asarray(self.steps.ahead)
-        chance = self.steps.stretch.chance
-        return np.stack([chance.sum() - np.cumsum(chance), np.cumsum(chance) - chance])
-
-    @cached_property
-    def _consecutive(self) -> Array:
-        """Take the next building on either side; the ones just passed are not out of the question."""
-        chance = self.steps.stretch.chance * self._listed
-        passing = -np.log(1 - 0.97 * chance)  # the cost of passing a building by
-        middle = np.cumsum(passing) - passing / 2
-        lead = (middle - middle[:, None]) * SIGNS[:, None, None].astype(np.float32)
-        cost = np.abs(lead) - (passing + passing[:, None]) / 2 + 3.5 * (lead < 0)
-        weight = chance * np.exp(-np.minimum(cost, 9))
-        weight[:, np.arange(len(chance)), np.arange(len(chance))] = 0.02
-        favour = _CONSECUTIVE_FAVOUR if self.steps.stretch.looks_consecutive else 0.8
-        return np.asarray(favour * weight / np.maximum(weight.sum(axis=2, keepdims=True), 0.5))
-
-
-def listed_mass(steps: Steps, pace: Pace) -> float:
-    """The share of this street's expected buildings that the list holds."""
-    stretch = steps.stretch
-    return float(min(1, (len(stretch.book) + 6 * pace.listed_share) / (stretch.chance.sum() + 6)))
+    def _ahead(self, order: Array, buildings: Array) -> Array:
+        """The states that lie so many expected buildings past each state's own edge, in the given order."""
+        chance = self._street.chance
+        passed, edge = np.cumsum(chance[order]), np.empty(len(order))
+        edge[order] = passed
+        reached = np.searchsorted(passed, edge - chance * (buildings < 0) + buildings)
+        return np.asarray(order[reached.clip(max=len(order) - 1)])

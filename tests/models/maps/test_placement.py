@@ -1,3 +1,6 @@
+from itertools import product
+
+import numpy as np
 import pytest
 
 from cspc.api import defaults
@@ -5,21 +8,45 @@ from cspc.compiler.evaluator import objective_value
 from cspc.compiler.queries import Query
 from cspc.compiler.queries.answer import answer
 from cspc.compiler.run import Run
-from cspc.models.maps.placement import variable
+from cspc.models.maps.placement import UNPLACED, Placement, variable
 
 
-@pytest.mark.parametrize("backend", ["cpsat", "sat", "native"])
-def test_the_placement_is_an_optimum_of_the_soft_model(example, backend):
+def solve(placement, backend):
+    placed = placement.likeliest()
+    for addresses, model in placement.districts():
+        solution = answer(model, Query.ONE, defaults.pipeline(backend), Run(workers=1)).solution
+        placed[addresses] = [solution[variable(address)] for address in addresses]
+    return placed.tolist()
+
+
+def cost(model, buildings):
+    return objective_value(model, {variable(address): building for address, building in enumerate(buildings)})
+
+
+def test_a_close_call_goes_to_the_vacant_building():
+    placement = Placement([{0: 0.5, 1: 0.1}, {0: 0.31, 2: 0.3}, {}], ["1 High St", "3 High St", "5 High St"])
+    assert placement.likeliest().tolist() == [0, 0, UNPLACED]
+    assert solve(placement, "native") == [0, 2, UNPLACED]
+    assert [addresses for addresses, _ in placement.districts()] == [[1]]
+
+
+@pytest.mark.parametrize(("seed", "backend"), list(enumerate(["cpsat", "sat", "native"])))
+def test_the_districts_together_give_an_optimum_of_the_whole_model(seed, backend, monkeypatch):
+    monkeypatch.setattr("cspc.models.maps.placement._DISTRICT", 2)
+    rng = np.random.default_rng(seed)
+    candidates = [
+        dict(
+            zip((3 * (address // 3) + rng.permutation(3)).tolist(), np.sort(rng.uniform(0.25, 0.3, 2))[::-1])
+        )
+        for address in range(9)
+    ]
+    placement = Placement(candidates, list("abcdefghi"))
+    model = placement.model()
+    assert len(placement.districts()) > 1
+    assert cost(model, solve(placement, backend)) == min(cost(model, each) for each in product(*candidates))
+
+
+def test_the_example_is_placed_at_an_optimum(example):
     model = example.placement.model()
-    chosen = {variable(address): building for address, building in enumerate(example.placed.tolist())}
-    best = answer(model, Query.ONE, defaults.pipeline(backend), Run(workers=1))
-    assert model.soft
-    assert (best.status, best.objective) == ("optimal", objective_value(model, chosen))
-
-
-def test_districts_share_out_the_whole_model(example, monkeypatch):
-    monkeypatch.setattr("cspc.models.maps.placement._DISTRICT", 40)
-    parts, whole = [model for _, model in example.placement.districts()], example.placement.model()
-    assert len(parts) > 3
-    assert sorted(name for part in parts for name in part.variables) == sorted(whole.variables)
-    assert {soft for part in parts for soft in part.soft} == set(whole.soft)
+    best = answer(model, Query.ONE, defaults.pipeline("cpsat"), Run(workers=1))
+    assert (best.status, best.objective) == ("optimal", cost(model, example.placed.tolist()))

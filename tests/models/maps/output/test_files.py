@@ -44,7 +44,7 @@ def test_a_layer_has_every_building_where_it_was(example, tmp_path, name):
 
 def test_the_layout_reads_back_as_a_bid_town():
     result = solved(problem_of(straight_town(3), [(0, n) for n in range(1, 7)], {(0, 1): 0, (0, 6): 5}))
-    town = parse_town(print_layout(result.problem, result.survey), "town.bid.json")
+    town = parse_town(print_layout(result.problem, result.inference), "town.bid.json")
     [street] = town.streets
     assert street.sides == ((("b0", "b1", "b2"),), (("b3", "b4", "b5"),))
     assert street.phone_book == (1, 2, 3, 4, 5, 6)

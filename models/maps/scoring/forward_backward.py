@@ -1,0 +1,147 @@
+"""The forward-backward algorithm (Baum and Welch) for a street's addresses, under several hypotheses at once.
+
+A step takes the next address. The state is the frontage that the last placed address went to, or *waiting*
+while none has been placed. No step is scored for every pair of states, so its cost is linear in their number:
+
+- a *near* move goes to one of a few targets, each with its own weight;
+- a *far* move goes to any later state, with a weight that decays with the distance;
+- a *jump* goes to any state at all;
+- a *skip* places the address on no frontage, because it is out of order or off the map, and keeps the state.
+
+A long street is cut into bands of steps, each over only the states that its addresses can plausibly take.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cspc.models.maps.town import Array
+
+PLACE, ENTER, DEPART, ARRIVE, SKIP = range(5)  # the last axis of `Band.nodes`
+JUMP, WAIT, DECAY = range(3)  # and of `Band.steps`
+
+_LOG_RANGE = -40, 20
+
+
+@dataclass(frozen=True)
+class Band:
+    """Logarithms of weights, by hypothesis and step. States are in the order of their positions."""
+
+    states: Array  # by hypothesis and state: an index that is the same in every band
+    position: Array  # by hypothesis and state; a far move loses `DECAY` times the difference
+    targets: Array  # by hypothesis, near move and state: a state of this band, or -1
+    restarts: Array  # by hypothesis and step: whether a new chain of addresses begins
+    live: Array  # by hypothesis and step: whether it has an address, and is not mere padding
+    placing: Array  # by hypothesis, step and state: the likelihood (not its logarithm) of what was observed
+    skipping: Array  # by hypothesis and step: the same, if the address is on none of the states
+    near: Array = field(default_factory=lambda: np.zeros(0))  # by hypothesis, step, near move and state
+    nodes: Array = field(default_factory=lambda: np.zeros(0))  # by hypothesis, step and state
+    steps: Array = field(default_factory=lambda: np.zeros(0))  # by hypothesis and step
+
+
+class Trellis:
+    """The messages of one band. They are scaled so that forward times backward is a probability."""
+
+    def __init__(self, band: Band) -> None:
+        self.band = band
+        hypotheses, self._length, width = band.placing.shape
+        self._targets = band.targets.clip(0) + width * np.arange(hypotheses)[:, None, None]
+        self._restarting = set(np.nonzero(band.restarts)[1].tolist())
+        self._near = np.exp(band.near.clip(*_LOG_RANGE))
+        self._near *= (band.targets >= 0)[:, None]
+        nodes = np.exp(np.moveaxis(band.nodes, -1, 0).clip(*_LOG_RANGE), order="C").astype(float)
+        self._jump, wait = np.exp(np.moveaxis(band.steps[..., :DECAY], -1, 0).clip(*_LOG_RANGE), dtype=float)
+        decay = np.exp(band.steps[..., DECAY, None] * band.position[:, None], dtype=float)
+        self._depart, self._arrive = nodes[DEPART] * decay, nodes[ARRIVE] / decay
+        self._place, self._enter = nodes[PLACE] * band.placing, nodes[ENTER]
+        self._skip, self._wait = nodes[SKIP] * band.skipping[..., None], wait * band.skipping
+        self._place[~band.live], self._skip[~band.live], self._wait[~band.live] = 0, 1, 1
+        # Forward messages before each step, what flows to each state in it, and backward messages after it.
+        self._before, self._inflow, self._after = np.empty((3, *band.placing.shape))
+        self._waiting_before, self._waiting_after, self._scale = np.empty((3, hypotheses, self._length))
+
+    def forward(self, mass: Array, waiting: Array) -> tuple[Array, Array]:
+        targets, restarts = self._targets.ravel(), self.band.restarts
+        for t in range(self._length):
+            if t in self._restarting:
+                waiting = waiting + restarts[:, t] * mass.sum(axis=1)
+                mass = mass * ~restarts[:, t, None]
+            self._before[:, t], self._waiting_before[:, t] = mass, waiting
+            flows = self._near[:, t] * mass[:, None]
+            inflow = np.bincount(targets, flows.ravel(), mass.size).reshape(mass.shape)
+            inflow[:, 1:] += (mass * self._depart[:, t]).cumsum(axis=1)[:, :-1] * self._arrive[:, t, 1:]
+            inflow += (self._jump[:, t] * mass.sum(axis=1))[:, None] + self._enter[:, t] * waiting[:, None]
+            self._inflow[:, t] = inflow
+            mass, waiting = inflow * self._place[:, t] + mass * self._skip[:, t], waiting * self._wait[:, t]
+            self._scale[:, t] = scale = mass.sum(axis=1) + waiting
+            mass, waiting = mass / scale[:, None], waiting / scale + 1e-100
+        return mass, waiting
+
+    def backward(self, mass: Array, waiting: Array) -> tuple[Array, Array]:
+        restarts = self.band.restarts
+        for t in reversed(range(self._length)):
+            self._after[:, t] = after = mass / self._scale[:, t, None]
+            self._waiting_after[:, t] = waiting = waiting / self._scale[:, t]
+            placed = after * self._place[:, t]
+            mass = np.einsum("hkw,hkw->hw", self._near[:, t], placed.take(self._targets))
+            later = (placed * self._arrive[:, t])[:, :0:-1].cumsum(axis=1)[:, ::-1]
+            mass[:, :-1] += later * self._depart[:, t, :-1]
+            mass += (self._jump[:, t] * placed.sum(axis=1))[:, None] + after * self._skip[:, t]
+            waiting = waiting * self._wait[:, t] + (placed * self._enter[:, t]).sum(axis=1)
+            if t in self._restarting:
+                mass = np.where(restarts[:, t, None], waiting[:, None], mass)
+        return mass, waiting
+
+    @property
+    def log_partition(self) -> Array:
+        """By hypothesis: this band's share of the logarithm of the total weight of all paths."""
+        return np.asarray(np.log(self._scale).sum(axis=1))
+
+    def marginals(self) -> Array:
+        """By hypothesis, step and state: the probability that the address is there."""
+        return np.asarray(self._inflow * self._place * self._after)
+
+    def expectations(self) -> tuple[Array, Array, Array]:
+        """How much each of `near`, `nodes` and `steps` is used: the gradient of the log partition."""
+        placed, leaving, arriving = self._after * self._place, self._before * self._depart, self._arrive
+        arriving = arriving * placed
+        nodes = np.zeros_like(self.band.nodes)
+        nodes[..., PLACE] = self.marginals()
+        nodes[..., ENTER] = placed * self._enter * self._waiting_before[..., None]
+        nodes[..., :-1, DEPART] = leaving[..., :-1] * arriving[..., :0:-1].cumsum(axis=2)[..., ::-1]
+        nodes[..., 1:, ARRIVE] = arriving[..., 1:] * leaving.cumsum(axis=2)[..., :-1]
+        nodes[..., SKIP] = self._before * self._skip * self._after * self.band.live[..., None]
+        steps = np.zeros_like(self.band.steps)
+        steps[..., JUMP] = self._jump * self._before.sum(axis=2) * placed.sum(axis=2)
+        steps[..., WAIT] = self._wait * self._waiting_before * self._waiting_after * self.band.live
+        steps[..., DECAY] = ((nodes[..., DEPART] - nodes[..., ARRIVE]) * self.band.position[:, None]).sum(
+            axis=2
+        )
+        near = np.array([own.take(targets, axis=1) for own, targets in zip(placed, self.band.targets)])
+        near *= self._near
+        near *= self._before[:, :, None]
+        return near.astype(np.float32), nodes, steps
+
+
+def forward_backward(bands: list[Band]) -> list[Trellis]:
+    """Pass messages both ways through consecutive bands."""
+    trellises = [Trellis(band) for band in bands]
+    states = bands[0].states
+    mass, waiting = np.zeros(states.shape), np.ones(len(states))
+    for trellis in trellises:
+        mass, waiting = trellis.forward(_carry(mass, states, trellis.band.states), waiting)
+        states = trellis.band.states
+    mass, waiting = np.ones_like(mass), np.ones_like(waiting)
+    for trellis in reversed(trellises):
+        mass, waiting = trellis.backward(_carry(mass, states, trellis.band.states), waiting)
+        states = trellis.band.states
+    return trellises
+
+
+def _carry(message: Array, source: Array, target: Array) -> Array:
+    """A message over the states of one band, over those of another."""
+    if source is target:
+        return message
+    whole = np.zeros((len(message), max(source.max(), target.max()) + 1))
+    np.put_along_axis(whole, source, message, axis=1)
+    return np.take_along_axis(whole, target, axis=1)

@@ -1,0 +1,98 @@
+"""Cross-validation on the place's own located addresses: hide some, place them afresh, and count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from cspc.models.maps.arrays import logit, norm
+from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.scoring.candidates import Candidates
+from cspc.models.maps.scoring.inference import Inference, Mapper
+from cspc.models.maps.scoring.interpolation import interpolate
+from cspc.models.maps.scoring.overrides import Overrides
+from cspc.models.maps.scoring.reranker import ELSEWHERE, rerank
+from cspc.models.maps.town import Array
+
+FEWEST = 20  # located addresses that are worth testing on
+_FOLDS = 3
+_ENOUGH = 100  # hidden addresses, after which no further fold is run
+_MOST_ADDRESSES = 4000  # in the district that is run again
+_UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
+# Before any test: how the logarithm of the model's odds is scaled and shifted, and how sure that is.
+_USUAL, _SPREAD = np.array([0.9, -0.1]), np.array([0.15, 0.4])
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Parallel arrays with an item for each address that was hidden."""
+
+    confidence: Array
+    right: Array
+    right_by_interpolation: Array
+
+    @classmethod
+    def empty(cls) -> "Validation":
+        return cls(np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
+
+    @property
+    def prefers_interpolation(self) -> bool:
+        """By a sign test, so that a lucky few do not decide."""
+        lead = self.right_by_interpolation.astype(int) - self.right
+        return bool(lead.sum() > 1.3 * np.sqrt(np.abs(lead).sum()) + 1)
+
+    def calibrated(self, chances: Array) -> Array:
+        """The chances of each address' candidates after Platt scaling of its best one's."""
+        odds = logit(self.confidence)
+
+        def cost(line: Array) -> float:
+            margin = (line[0] * odds + line[1]) * np.where(self.right, 1, -1)
+            return float(np.logaddexp(0, -margin).sum() + (((line - _USUAL) / _SPREAD) ** 2).sum() / 2)
+
+        slope, shift = minimize(cost, _USUAL, bounds=[(0.1, 1.05), (None, 0.5)]).x
+        best = chances.max(axis=1, keepdims=True).astype(float)
+        wanted = expit(slope * logit(best, 1e-4) + shift)
+        # The others share what is left as they did before, but never overtake the best.
+        others = np.minimum(chances * (1 - wanted) / np.maximum(1 - best, 1e-4), 0.999 * wanted)
+        return np.asarray(np.where(chances == best, wanted, others) * (chances > 0))
+
+
+def validate(
+    inference: Inference, overrides: Overrides, trusted: Array, seed: int, mapper: Mapper
+) -> Validation:
+    """`trusted` tells which addresses' locations are not suspect."""
+    testable = trusted & (inference.locations.likelihood[:, 0] > _UNAMBIGUOUS)
+    if testable.sum() < FEWEST or inference.locations.located.all():
+        return Validation.empty()
+    district = _district(inference, testable)
+    book, truth = inference.book[district], inference.locations.buildings[district, 0]
+    found: list[tuple[Array, Array, Array]] = []
+    for hidden in np.array_split(
+        np.random.default_rng(seed).permutation(np.flatnonzero(testable[district])), _FOLDS
+    ):
+        known, points, given = book.known.copy(), book.point.copy(), truth.copy()
+        known[hidden], points[hidden], given[hidden] = UNKNOWN, np.nan, UNKNOWN
+        blind = Inference(
+            inference.layout, replace(book, known=known, point=points), inference.weights, overrides
+        )
+        if not blind.streets:
+            break
+        candidates = Candidates(blind.run(mapper))
+        chances = rerank(candidates)[hidden, :ELSEWHERE]
+        chosen = candidates.buildings[hidden, chances.argmax(axis=1)]
+        interpolated = interpolate(inference.layout, book, given)[hidden]
+        found.append((chances.max(axis=1), chosen == truth[hidden], interpolated == truth[hidden]))
+        if len(found) * len(hidden) >= _ENOUGH or len(found) * len(book) >= _MOST_ADDRESSES / 2:
+            break
+    return Validation(*map(np.concatenate, zip(*found))) if found else Validation.empty()
+
+
+def _district(inference: Inference, testable: Array) -> Array:
+    """Whether each address is on one of the streets nearest to the middle of the testable ones."""
+    layout, streets = inference.layout, inference.book.street
+    points = layout.footprints.centre[inference.locations.buildings[testable, 0]]
+    middle = points[norm(points - np.median(points, axis=0)).argmin()]
+    order = np.argsort([norm(axis.points - middle).min() for axis in layout.axes], kind="stable")
+    counts = np.bincount(streets, minlength=len(order))[order]
+    return np.isin(streets, order[np.cumsum(counts) - counts < _MOST_ADDRESSES])

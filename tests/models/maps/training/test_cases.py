@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from cspc.models.maps.layout.frontages import derive_layout
+from cspc.models.maps.training import renumbering
+from cspc.models.maps.training.invented import invented_place
+
+PLACE = invented_place(2, 0)
+
+
+def addresses(place, entries):
+    return {(place.town.streets[street].name, number) for street, number in entries}
+
+
+def test_a_district_keeps_its_addresses_on_their_buildings():
+    def homes(place):
+        return {
+            (place.town.streets[s].name, n): [place.town.ids[b] for b in own]
+            for (s, n), own in place.truth.items()
+        }
+
+    district = PLACE.district(40, np.random.default_rng(0))
+    assert 40 <= len(district.truth) < len(PLACE.truth)
+    assert homes(district).items() <= homes(PLACE).items()
+    assert (
+        district.beyond
+        and addresses(district, district.beyond) <= homes(PLACE).keys() - homes(district).keys()
+    )
+
+
+@pytest.mark.parametrize(
+    "scheme", [renumbering.metric, renumbering.grid, renumbering.hundred_blocks, renumbering.doors]
+)
+def test_new_numbers_keep_to_one_side_and_follow_the_street(scheme):
+    rng, layout = np.random.default_rng(0), derive_layout(PLACE.town)
+    truth = renumbering.renumbered(layout, PLACE.truth, scheme(rng), rng)
+    streets, numbers, buildings = np.array([(s, n.first, own[0]) for (s, n), own in truth.items()]).T
+    front = layout.frontages[layout.frontages.find(streets, buildings)]
+    chain = (streets == 0) & (numbers % 2 == 1)
+    assert len(set(front.side[chain])) == 1
+    assert abs(np.corrcoef(numbers[chain], front.along[chain])[0, 1]) > 0.9
