@@ -144,6 +144,7 @@ def _listed(records: list[Record], source: Source, names: StreetIndex) -> list[R
 
 def _given(records: list[Record], source: Source, names: StreetIndex, town: Town) -> list[Row]:
     if not records:
+        notes.info("%s lists no known address", file_of(source))
         return []
     if not any(roles <= set(records[0].cells) for roles in ({"building"}, {"x", "y"}, {"geometry"})):
         raise InputError(

@@ -75,3 +75,8 @@ def test_ranges_on_a_segment_are_read(village, fields):
 def test_a_named_column_need_be_in_only_one_of_the_lists(village):
     village.with_list([("where", "door"), ("Elm Street", 1)]).with_known(("Elm Street", 1, "h1"))
     assert village.read(street="where", number="door").book.known.tolist() == [0]
+
+
+def test_a_known_list_with_no_rows_is_noted(village, caplog):
+    assert village.with_known().read().given == []
+    assert "known.csv lists no known address" in caplog.text
