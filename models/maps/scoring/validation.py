@@ -20,8 +20,9 @@ _FOLDS = 3
 _ENOUGH = 100  # hidden addresses, after which no further fold is run
 _MOST_ADDRESSES = 4000  # in the district that is run again
 _UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
-# Before any test: how the logarithm of the model's odds is scaled and shifted, and how sure that is.
-_USUAL, _SPREAD = np.array([0.9, -0.1]), np.array([0.15, 0.4])
+# How the logarithm of the model's odds is scaled and shifted: usually, how far that varies, and if no test
+# can be made. A place with few known addresses may be wrong in its conventions, and so wrong all over.
+_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.15, 0.4]), np.array([0.9, -0.1])
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Validation:
             margin = (line[0] * odds + line[1]) * np.where(self.right, 1, -1)
             return float(np.logaddexp(0, -margin).sum() + (((line - _USUAL) / _SPREAD) ** 2).sum() / 2)
 
-        slope, shift = minimize(cost, _USUAL, bounds=[(0.1, 1.05), (None, 0.5)]).x
+        slope, shift = minimize(cost, _USUAL, bounds=[(0.1, 1.15), (None, 0.5)]).x if len(odds) else _UNTESTED
         best = chances.max(axis=1, keepdims=True).astype(float)
         wanted = expit(slope * logit(best, 1e-4) + shift)
         # The others share what is left as they did before, but never overtake the best.
