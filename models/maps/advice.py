@@ -54,7 +54,7 @@ def lacking(candidates: Candidates, chances: Array, placed: Array) -> list[Lack]
     likeliest_street = rank_within(front.building, -candidates.chance) == 0
     vacant = ~np.isin(front.building, placed) & (candidates.loads(chances)[front.building] < 0.7)
     wanting = np.flatnonzero(
-        likeliest_street & vacant & (group_sum(front.building, candidates.inference.prior) > 0.65)
+        likeliest_street & vacant & (group_sum(front.building, candidates.inference.prior.chance) > 0.65)
     )
     wanting = wanting[_covered(front.street[wanting], book.street, placed)]
     chosen = (candidates.buildings == placed[:, None]) & candidates.valid

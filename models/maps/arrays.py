@@ -6,6 +6,8 @@ import numpy as np
 
 from cspc.models.maps.town import Array
 
+_MIRROR = np.array([-1, 1], np.int8)
+
 
 def span(sorted_keys: Array, key: int) -> slice:
     """Where `key` stands in a sorted array."""
@@ -53,13 +55,13 @@ def unit(vectors: Array) -> Array:
 
 def leftward(vectors: Array) -> Array:
     """Each vector turned a quarter to the left."""
-    return np.stack([-vectors[..., 1], vectors[..., 0]], axis=-1)
+    return np.asarray(vectors[..., ::-1] * _MIRROR)
 
 
 def squash(values: Array, scale: float = 1.0) -> Array:
     """A logarithm that keeps the sign and is linear near zero: `arcsinh`, which NumPy is slow at."""
-    size = np.abs(values) * (1 / float(scale))
-    return np.asarray(np.copysign(np.log(size + np.sqrt(size * size + 1)), values))
+    values = np.multiply(values, 1 / float(scale), dtype=np.float32)
+    return np.asarray(np.copysign(np.log(np.abs(values) + np.sqrt(values * values + 1)), values))
 
 
 def logit(chance: Array, floor: float = 1e-3) -> Array:

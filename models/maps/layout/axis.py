@@ -34,10 +34,13 @@ class Trace:
         parts = []
         for index, vertices in enumerate(pieces):
             reach = np.concatenate([[0], np.cumsum(norm(np.diff(vertices, axis=0)))])
-            along = np.linspace(0, reach[-1], min(int(reach[-1] / spacing) + 2, _MOST_POINTS))
-            points = np.column_stack([np.interp(along, reach, column) for column in vertices.T])
-            parts.append((points, unit(np.gradient(points, axis=0)), along, np.full(len(along), index)))
-        return cls(*map(np.concatenate, zip(*parts)))
+            count = min(int(reach[-1] / spacing) + 2, _MOST_POINTS)
+            along = np.arange(count) * (reach[-1] / (count - 1))
+            points = np.array([np.interp(along, reach, column) for column in vertices.T]).T
+            ahead = np.concatenate([points[1:], points[-1:]]) - np.concatenate([points[:1], points[:-1]])
+            parts.append((points, ahead, along, np.full(count, index)))
+        points, ahead, along, piece = map(np.concatenate, zip(*parts))
+        return cls(points, unit(ahead), along, piece)
 
     def locate(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point: metres along the line, metres to its left, and the line's direction there."""

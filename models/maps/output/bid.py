@@ -18,10 +18,12 @@ _PLAUSIBLE, _SETTLED = 0.05, 0.95
 
 def print_layout(problem: Problem, inference: Inference) -> str:
     front, ids, book = inference.layout.frontages, problem.town.ids, problem.book
-    likeliest = rank_within(front.building, -inference.prior) == 0
-    surely_addressed = front.building[likeliest & (group_sum(front.building, inference.prior) > _SETTLED)]
+    likeliest = rank_within(front.building, -inference.prior.chance) == 0
+    surely_addressed = front.building[
+        likeliest & (group_sum(front.building, inference.prior.chance) > _SETTLED)
+    ]
     known = np.isin(np.arange(len(front)), front.find(book.street, book.known))
-    front = front[likeliest | (inference.prior > _PLAUSIBLE) | known]
+    front = front[likeliest | (inference.prior.chance > _PLAUSIBLE) | known]
     beliefs = {street.index: inference.belief[row] for row, street in enumerate(inference.streets)}
     hundred_blocks = bool(inference.streets) and inference.context.hundred_blocks
     streets, schemes, landmarks = [], {}, dict[str, bid.Address]()

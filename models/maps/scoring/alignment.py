@@ -13,6 +13,7 @@ from cspc.models.maps.scoring.hypotheses import HYPOTHESES
 from cspc.models.maps.scoring.network import Network
 from cspc.models.maps.scoring.potentials import Inputs
 from cspc.models.maps.scoring.street import StreetData
+from cspc.models.maps.scoring.strides import Strides, stride_counts
 from cspc.models.maps.town import Array
 
 CANDIDATES = 10
@@ -32,6 +33,7 @@ class Alignment:
     evidence: Array  # the logarithm of the total weight
     states: Array
     chances: Array
+    strides: Array  # by hypothesis: the counts of a `Strides`
 
 
 def batches(tasks: Sequence[Task], size: int = 2 * ONE_BAND) -> list[list[int]]:
@@ -51,10 +53,13 @@ def batches(tasks: Sequence[Task], size: int = 2 * ONE_BAND) -> list[list[int]]:
     return groups
 
 
-def align(networks: Mapping[str, Network], batch: Sequence[Task]) -> list[Alignment]:
+def align(
+    networks: Mapping[str, Network], batch: Sequence[Task], count_strides: bool = True
+) -> list[Alignment]:
     fields = [StreetField(*task) for task in batch]
-    inputs = map(Inputs.merged, zip(*(field.inputs(networks) for field in fields), strict=True))
+    inputs = list(map(Inputs.merged, zip(*(field.inputs(networks) for field in fields), strict=True)))
     trellises = forward_backward([own.weighted(networks) for own in inputs])
+    kernels = [own.kernel_totals(t.near_use()) for own, t in zip(inputs, trellises) if count_strides]
     totals = np.sum([trellis.log_partition for trellis in trellises], axis=0)
     leaders = [top(t.marginals(), t.band.states[:, None], CANDIDATES) for t in trellises]
     all_chances, all_states = (np.concatenate(parts, axis=1) for parts in zip(*leaders))
@@ -66,5 +71,10 @@ def align(networks: Mapping[str, Network], batch: Sequence[Task]) -> list[Alignm
         where = hypotheses[:, None], field.chains.addresses
         evidence[hypotheses] = totals[rows]
         chances[where], states[where] = all_chances[rows, :steps], all_states[rows, :steps]
-        found.append(Alignment(evidence, states, chances))
+        strides = np.zeros((len(HYPOTHESES), *Strides().counts.shape), np.float32)
+        if kernels:
+            strides[hypotheses] = stride_counts(
+                field.gap_kinds, np.hstack([own[rows] for own in kernels])[:, :steps]
+            )
+        found.append(Alignment(evidence, states, chances, strides))
     return found

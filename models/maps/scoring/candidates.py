@@ -18,7 +18,7 @@ class Candidates:
         self.frontages, self.chances = inference.frontages, inference.chances
         self.valid = self.chances > 1e-7
         self.buildings = self.gather(inference.layout.frontages.building)
-        self.chance = inference.prior.copy()  # by frontage, given the claims of other streets
+        self.chance = inference.prior.chance.copy()  # by frontage, as the last round saw it
         # By address: the ones before and after it in its chain, or -1, and the way that odd/even chains run.
         self.previous, self.following = np.full((2, len(self.book)), -1)
         self.direction = np.zeros(len(self.book))
@@ -32,6 +32,14 @@ class Candidates:
 
     def gather(self, by_frontage: Array) -> Array:
         return np.asarray(by_frontage[self.frontages])
+
+    @cached_property
+    def at_first(self) -> Array:
+        """Their chances after the first round."""
+        frontages, chances = self.inference.history[0]
+        return np.asarray(
+            ((self.frontages[:, :, None] == frontages[:, None]) * chances[:, None]).sum(axis=2) * self.valid
+        )
 
     def loads(self, chances: Array) -> Array:
         """By building: how many addresses it is expected to have."""

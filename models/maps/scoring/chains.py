@@ -33,6 +33,8 @@ class Chains:
         self.restarts = steps == self.first_step
         self.expected_side = odd_even * self.side * np.where(even, -1, 1)
         self.stride = np.where(odd_even, 2, 1)
+        gap = np.where(self.restarts, 0, self.numbers - np.roll(book.last[self.addresses], 1, axis=1))
+        self.gap = np.maximum(gap, self.stride * (self.numbers != np.roll(self.numbers, 1, axis=1)))
         # A horseshoe has the same numbers to spend on twice the length.
         self.spacing = self.street.spacing * np.where(self.scheme == HORSESHOE, 2, 1)
 

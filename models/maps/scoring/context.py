@@ -1,4 +1,4 @@
-"""How a place spaces its numbers, measured from its list and from pairs of its located addresses.
+"""How a place spaces its numbers, going by its list and by addresses that are located or placed.
 
 These few figures tell the networks what kind of place they are in: one number to a house, a number to each
 door, numbers that are metres, hundred-blocks, or a list that covers few of the buildings.
@@ -10,10 +10,10 @@ import numpy as np
 
 from cspc.models.maps.book import Book
 from cspc.models.maps.scoring.overrides import Overrides
-from cspc.models.maps.scoring.street import StreetData
+from cspc.models.maps.scoring.street import StreetData, same_parity_gaps
 from cspc.models.maps.town import Array
 
-_ENOUGH_PAIRS = 4  # of located addresses, to count for as much as the list does
+_ENOUGH_PAIRS = 4  # of landmarks, to count for as much as the list does
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,12 @@ class PlaceContext:
     spacing_given: bool
 
     @classmethod
-    def of(cls, streets: list[StreetData], book: Book, overrides: Overrides) -> "PlaceContext":
-        spacings, per_address, per_number = np.hstack([_between_anchors(street) for street in streets])
+    def of(
+        cls, streets: list[StreetData], book: Book, overrides: Overrides, measures: list[Array]
+    ) -> "PlaceContext":
+        """`measures` holds what `between_landmarks` gives for each street."""
+        spacings, per_address, per_number = np.hstack(measures)
+        anchors = sum((street.anchors >= 0).sum() for street in streets)
         counts = np.array([len(street.book) for street in streets])
         listed_spacing = _weighted_median(np.log([street.listed_spacing for street in streets]), counts)
         fill = _weighted_median(np.log([street.fill for street in streets]), counts)
@@ -40,13 +44,14 @@ class PlaceContext:
             "place buildings per address": _blend(per_address, -fill),
             "place buildings per number": _blend(per_number, 0),
             "place spread of spacing": _blend(np.abs(spacings - np.log(spacing)), 0.4),
-            "place has anchors": len(spacings) / (len(spacings) + _ENOUGH_PAIRS),
+            "place has anchors": float(anchors / (anchors + 4 * _ENOUGH_PAIRS)),
+            "place pairs measured": len(spacings) / (len(spacings) + _ENOUGH_PAIRS),
         }
         return cls(spacing, blocks, features, overrides.metres_per_number is not None)
 
-    def applied_to(self, street: StreetData) -> StreetData:
+    def applied_to(self, street: StreetData, measures: Array) -> StreetData:
         """The street with its own spacing, which leans on the place's, and with the features of both."""
-        spacings, per_address, _ = _between_anchors(street)
+        spacings, per_address, _ = measures
         listed = np.log(street.listed_spacing / self.spacing)
         own = _blend(spacings - np.log(self.spacing), 0.3 * listed.clip(-1, 1), 1.5)
         gaps, numbers = same_parity_gaps(street.book), np.unique(street.book.first)
@@ -54,6 +59,9 @@ class PlaceContext:
         context = self.features | {
             "street fill": float(np.log(street.fill)),
             "street spacing": own,
+            "street spread of spacing": _blend(
+                np.abs(spacings - np.log(self.spacing) - own), self.features["place spread of spacing"], 2
+            ),
             "street spacing by list": float(listed),
             "street buildings per address": _blend(per_address, -np.log(street.fill), 1),
             "street share of unit gaps": float(((gaps == 2).sum() + 1) / (len(gaps) + 2)),
@@ -64,11 +72,6 @@ class PlaceContext:
         return replace(street, spacing=spacing, spacing_given=self.spacing_given, context=context)
 
 
-def same_parity_gaps(book: Book) -> Array:
-    numbers = np.unique(book.first)
-    return np.concatenate([np.diff(numbers[numbers % 2 == parity]) for parity in (0, 1)])
-
-
 def has_hundred_blocks(book: Book) -> bool:
     """Whether the hundreds mostly change with a jump, as they do when each block starts a new one."""
     changes = (np.diff(book.street) == 0) & (np.diff(book.first // 100) > 0)
@@ -77,20 +80,24 @@ def has_hundred_blocks(book: Book) -> bool:
     return bool(jumps.sum() > max(2, len(jumps) / 2))
 
 
-def _between_anchors(street: StreetData) -> Array:
-    """Between anchors on one side, logarithms of metres per number, buildings per address and stride."""
+def between_landmarks(street: StreetData, landmarks: Array, horseshoe: bool) -> Array:
+    """Between landmarks on one side, logarithms of metres per number, buildings per address and stride.
+
+    `landmarks` is by address: a state that it is on or near, or -1. A horseshoe has twice the length for its
+    numbers, and is halved to compare with the rest.
+    """
     found, mass = [], street.mass_before()
     for parity in (0, 1):
         chain = np.flatnonzero(street.book.first % 2 == parity)
-        rank = np.flatnonzero(street.anchors[chain] >= 0)
-        states, numbers = street.anchors[chain[rank]], np.diff(street.book.first[chain[rank]])
+        rank = np.flatnonzero(landmarks[chain] >= 0)
+        states, numbers = landmarks[chain[rank]], np.diff(street.book.first[chain[rank]])
         usable = (np.diff(street.front.side[states]) == 0) & (numbers > 2)
         metres, buildings = np.abs(np.diff([street.front.along[states], mass[states]])) + [[5], [0.3]]
         found.append(
             np.array([metres, buildings, buildings])[:, usable]
             / np.array([numbers, np.diff(rank), numbers / 2])[:, usable]
         )
-    return np.asarray(np.log(np.hstack(found)))
+    return np.asarray(np.log(np.hstack(found) / (1 + horseshoe)))
 
 
 def _blend(measured: Array, default: float, weight: float = _ENOUGH_PAIRS) -> float:

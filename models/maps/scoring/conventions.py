@@ -1,6 +1,7 @@
 """Which way the place numbers its streets: a log-linear prior over each street's hypotheses.
 
-Its weights start from what most places do, and move to fit the streets at hand (empirical Bayes).
+Its weights start from what most places do, and move to fit the streets at hand (empirical Bayes). Most
+places keep the odd numbers firmly on one hand, so it is fitted for each hand and for neither, and averaged.
 """
 
 import numpy as np
@@ -26,7 +27,9 @@ from cspc.models.maps.scoring.overrides import COMPASS, Overrides
 from cspc.models.maps.scoring.street import StreetData
 from cspc.models.maps.town import Array
 
-_LOCAL_SPREAD, _SHARED_SPREAD = 2.0, 0.4  # how far a place's weights are expected to be from the usual ones
+_SPREAD, _HAND_SPREAD = 1.2, 0.3  # how far a place's weights are expected to be from the usual ones
+_HANDS = {2.0: 0.55, -2.0: 0.25, 0.0: 0.2}  # weights of "odd on the left", and the share of places with each
+_HEARSAY = 0.5  # what the neighbours' beliefs count for, since they partly repeat the place's own rules
 _RANGE_DIRECTION = 5.0  # the logarithm of the odds that numbers run the way their ranges do
 _ODD_EVEN, _HORSESHOE, _CONSECUTIVE = (scheme == SCHEME for scheme in (ODD_EVEN, HORSESHOE, CONSECUTIVE))
 
@@ -40,6 +43,7 @@ class Conventions:
         self.outward = dot(self.heading, unit(middle - _town_centre(layout)))
         gaps, near = cKDTree(middle).query(middle, list(range(2, 14)))
         self._near, self._closeness = np.minimum(near, len(streets) - 1), np.exp(-gaps / 250)
+        self._slope = _slope_of_numbers(streets, self.heading, middle)
         self.local = self._local_features()
         self._shared = _shared_features(layout, streets)
         self.given = self._barred(overrides) * FORBIDDEN + [_agreement_with_ranges(s) for s in streets]
@@ -64,20 +68,32 @@ class Conventions:
 
     def log_prior(self, evidence: Array, usual: dict[str, float]) -> Array:
         """Fit the place to the evidence of its streets."""
-        centre, count = np.array(list(usual.values())), len(evidence)
+        priors, support = [], []
+        for hand, share in _HANDS.items():
+            weights = usual | {"odd on the left": hand}
+            prior, cost = self._fitted(evidence, weights, np.zeros_like(evidence))
+            prior, _ = self._fitted(evidence, weights, _HEARSAY * softmax(prior + evidence))
+            # A street's own evidence is yet to be added, so only the others' weighs the hands for it.
+            priors.append(prior - log_total(prior + evidence)[:, None])
+            support.append(np.log(share) - cost)
+        mixed = np.logaddexp.reduce(np.array(priors) + np.array(support)[:, None, None])
+        return np.asarray(mixed - log_total(mixed)[:, None])
+
+    def _fitted(self, evidence: Array, usual: dict[str, float], belief: Array) -> tuple[Array, float]:
+        """The scores under the local weights that fit best, and the cost of that fit."""
+        features = self.features(belief)
+        fixed = self.given + sum(
+            weight * features[name] for name, weight in usual.items() if name not in self.local
+        )
+        table, centre = as_table(self.local), np.array([usual[name] for name in self.local])
         # A handful of streets would only confirm their own guesses.
         spread = (
-            np.where([name in self.local for name in usual], _LOCAL_SPREAD, _SHARED_SPREAD)
-            * count
-            / (count + 15)
+            np.where([name == "odd on the left" for name in self.local], _HAND_SPREAD, _SPREAD)
+            * len(evidence)
+            / (len(evidence) + 15)
         )
-        belief = np.zeros_like(evidence)
-        for _ in range(4):
-            features = self.features(belief)
-            table = as_table({name: features[name] for name in usual})
-            prior = table @ fit_weights(table, evidence, self.given, centre, spread) + self.given
-            belief = softmax(prior + evidence)
-        return np.asarray(prior - log_total(prior)[:, None])
+        weights, cost = fit_weights(table, evidence, fixed, centre, spread)
+        return table @ weights + fixed, cost
 
     def _local_features(self) -> dict[str, Array]:
         """What differs from place to place."""
@@ -91,6 +107,7 @@ class Conventions:
             "rises northward": north * DIRECTION,
             "odd on the north": east * SIDE * _ODD_EVEN,
             "odd on the west": north * SIDE * _ODD_EVEN,
+            "rises with the numbers nearby": self._slope[:, None] * DIRECTION,
             "rises outward": self.outward[:, None] * DIRECTION,
         }
 
@@ -116,8 +133,10 @@ def as_table(features: Features) -> Array:
     return stack(features).T.reshape(-1, len(HYPOTHESES), len(features)).astype(float)
 
 
-def fit_weights(table: Array, evidence: Array, given: Array, usual: Array, spread: Array) -> Array:
-    """The weights that make the evidence likeliest, under a normal prior round the usual ones."""
+def fit_weights(
+    table: Array, evidence: Array, given: Array, usual: Array, spread: Array
+) -> tuple[Array, float]:
+    """The weights that make the evidence likeliest under a normal prior round `usual`, and their cost."""
 
     def cost(weights: Array) -> tuple[float, Array]:
         prior = table @ weights + given
@@ -126,7 +145,8 @@ def fit_weights(table: Array, evidence: Array, given: Array, usual: Array, sprea
         drift = (weights - usual) / spread
         return surprise + drift @ drift / 2, slope + drift / spread
 
-    return np.asarray(minimize(cost, usual, jac=True, method="L-BFGS-B").x)
+    found = minimize(cost, usual, jac=True, method="L-BFGS-B", options={"ftol": 1e-6})
+    return found.x, float(found.fun)
 
 
 def _shared_features(layout: Layout, streets: list[StreetData]) -> dict[str, Array]:
@@ -143,6 +163,27 @@ def _shared_features(layout: Layout, streets: list[StreetData]) -> dict[str, Arr
         "horseshoe on long street": size * _HORSESHOE,
         "consecutive on long street": size * _CONSECUTIVE,
     }
+
+
+def _slope_of_numbers(streets: list[StreetData], heading: Array, middle: Array) -> Array:
+    """By street, from -1 to 1: whether the parallel streets that lie ahead have the higher numbers.
+
+    Where numbers are coordinates, the lists alone tell which way they rise.
+    """
+    numbers = np.array([np.median(street.book.first) for street in streets])
+    spacing = np.array([street.spacing for street in streets])
+    gaps, near = cKDTree(middle).query(middle, list(range(2, 32)), distance_upper_bound=1500)
+    near = np.minimum(near, len(streets) - 1)
+    ahead = dot(middle[near] - middle[:, None], heading[:, None])
+    lead = (numbers[near] - numbers[:, None]) * spacing[:, None]
+    in_proportion = np.exp(-(np.log((np.abs(lead) + 30) / (np.abs(ahead) + 30)) ** 2))
+    weight = dot(heading[near], heading[:, None]) ** 6 * in_proportion * np.exp(-gaps / 700)
+    weight *= (
+        np.minimum(numbers[near], numbers[:, None]) > 150
+    )  # low numbers count from each street's own start
+    return np.asarray(
+        (weight * np.tanh(ahead / 60) * np.tanh(lead / 60)).sum(axis=1) / (weight.sum(axis=1) + 0.5)
+    )
 
 
 def _agreement_with_ranges(street: StreetData) -> Array:

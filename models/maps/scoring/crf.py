@@ -13,8 +13,9 @@ from cspc.models.maps.scoring.chains import Chains, pick
 from cspc.models.maps.scoring.emissions import Emissions, state_features
 from cspc.models.maps.scoring.forward_backward import Band
 from cspc.models.maps.scoring.network import Features, Network
-from cspc.models.maps.scoring.potentials import KERNEL_CENTRES, Inputs
+from cspc.models.maps.scoring.potentials import Inputs
 from cspc.models.maps.scoring.street import StreetData
+from cspc.models.maps.scoring.strides import radial
 from cspc.models.maps.scoring.transitions import Transitions
 from cspc.models.maps.town import Array
 
@@ -30,6 +31,7 @@ class StreetField:
     def __init__(self, street: StreetData, hypotheses: Array) -> None:
         self.street, self.chains = street, Chains(street, hypotheses)
         self._moves, self._emissions = Transitions(street), Emissions(self.chains)
+        self.gap_kinds = self._emissions.kinds
         self._features = {
             "address": self._emissions.address_features(),
             "state": state_features(street),
@@ -70,12 +72,14 @@ class StreetField:
 
     def _kernels(self) -> tuple[Array, Array]:
         """Radial bases, whose product peaks where a move is as long as the gap, in metres or in buildings."""
-        moves, chains, gap = self._moves, self.chains, self._emissions.gap
+        moves, chains, gap = self._moves, self.chains, self.chains.gap
         lengths = np.stack(
             [moves.metres / (2 * self.street.spacing), moves.skipped + (moves.metres > 0)], axis=-1
         )
         gaps = np.stack([gap * chains.spacing / (2 * self.street.spacing), gap / chains.stride], axis=-1)
-        return _radial(lengths), _radial(gaps)
+        return radial(lengths), np.concatenate(
+            [radial(gaps), self.street.strides.odds()[self.gap_kinds]], axis=-1
+        )
 
     def _windows(self) -> Iterator[tuple[slice, Array]]:
         """The steps of each band, and its states for each hypothesis."""
@@ -138,18 +142,13 @@ class StreetField:
         """The user knows how far apart the numbers are, so moves and places that agree gain on the rest."""
         chains, previous = self.chains, self._emissions.previous
         metres = self._moves.metres[backward, :, states].swapaxes(1, 2)[:, None]
-        expected = (self._emissions.gap * chains.spacing)[:, steps, None, None]
+        expected = (chains.gap * chains.spacing)[:, steps, None, None]
         near = np.maximum(2 - 12 * np.log((metres + 5) / (expected + 5)) ** 2, -5).astype(np.float32)
         reach = (previous.numbers * chains.spacing)[:, steps, None]
         miss = pick(chains.metres, states)[:, None] - previous.metres[:, steps, None] - reach
         return near, placing * np.exp(
             previous.real[:, steps, None] * (1 - squash(np.abs(miss) / (8 + reach / 8)))
         )
-
-
-def _radial(strides: Array) -> Array:
-    apart = np.log(strides + 0.2, dtype=np.float32)[..., None] - KERNEL_CENTRES
-    return np.asarray(np.exp(-np.minimum(4 * apart**2, 20)).reshape(*strides.shape[:-1], -1))
 
 
 def _nearest(sorted_marks: Array, values: Array) -> Array:

@@ -14,9 +14,11 @@ from cspc.models.maps.scoring.chains import Chains, pick
 from cspc.models.maps.scoring.hypotheses import CONSECUTIVE, HORSESHOE
 from cspc.models.maps.scoring.network import Features
 from cspc.models.maps.scoring.street import StreetData
+from cspc.models.maps.scoring.strides import gap_kinds
 from cspc.models.maps.scoring.transitions import HEADINGS
 from cspc.models.maps.town import Array
 
+_SLACK, _HOUSE = 3.0, 6.0  # buildings by which a wholly doubtful anchor may be out, and metres to each
 _TRAITS = ("size", "size in place", "size among neighbours", "slenderness", "attached houses", "margin")
 
 
@@ -25,6 +27,7 @@ class Reference:
     """By hypothesis and step: an anchor to measure from, or else a virtual one at the street's end."""
 
     real: Array
+    doubt: Array  # that it is on the building that it is taken to be on
     addresses: Array  # from it to the step's own address, in the list
     numbers: Array
     metres: Array
@@ -37,9 +40,8 @@ class Emissions:
         self._chains = chains
         self.previous = self._reference(chains.previous_anchor, chains.first_step, -1)
         self.next = self._reference(chains.next_anchor, chains.last_step, 1)
-        numbers, book = chains.numbers, chains.street.book
-        self.gap = np.where(chains.restarts, 0, numbers - np.roll(book.last[chains.addresses], 1, axis=1))
-        self.gap = np.maximum(self.gap, chains.stride * (numbers != np.roll(numbers, 1, axis=1)))
+        suffixed = chains.street.book.suffixed[chains.addresses]
+        self.kinds = gap_kinds(chains.numbers, chains.gap // chains.stride, suffixed, chains.restarts)
         self._by_number, self._by_rank = (
             before / np.maximum(before - after, 1e-3)
             for before, after in (
@@ -60,6 +62,7 @@ class Emissions:
         number_at_end = pick(chains.numbers, end) + way * chains.stride / 2
         return Reference(
             real,
+            real * (1 - chains.street.locations.likelihood[pick(chains.addresses, anchor), 0]),
             steps - np.where(real, anchor, end + way / 2),
             chains.numbers - np.where(real, pick(chains.numbers, anchor), number_at_end),
             np.where(real, pick(chains.metres, state), chains.length * (way > 0)),
@@ -90,7 +93,7 @@ class Emissions:
         """By hypothesis and step."""
         chains, street = self._chains, self._chains.street
         numbers, steps = chains.numbers, np.arange(len(street.book))
-        strides, last = self.gap / chains.stride, steps == chains.last_step
+        strides, last = chains.gap / chains.stride, steps == chains.last_step
         suffixed = street.book.suffixed[chains.addresses]
         start = (chains.direction < 0).astype(int)
         end = np.where(chains.scheme == HORSESHOE, start, 1 - start)
@@ -104,8 +107,10 @@ class Emissions:
             "next number": strides == 1,
             "next number but one": strides == 2,
             "gap": np.log1p(strides),
-            "gap in metres": np.log1p(self.gap * chains.spacing),
-            "odd gap": self.gap % 2,
+            "gap in metres": np.log1p(chains.gap * chains.spacing),
+            "gap beside usual": np.log((chains.gap + 1) / (street.usual_gap * chains.stride / 2 + 1))
+            * ~chains.restarts,
+            "odd gap": chains.gap % 2,
             "gap before": np.log1p(np.roll(strides, 1, axis=1)) * ~chains.restarts,
             "gap after": np.log1p(np.roll(strides, -1, axis=1)) * ~last,
             "new hundred": (numbers // 100 > np.roll(numbers, 1, axis=1) // 100) & ~chains.restarts,
@@ -140,9 +145,10 @@ class Emissions:
         }
         for name, reference in (("previous", self.previous), ("next", self.next)):
             features[f"has {name} anchor"] = reference.real
+            features[f"doubt of {name} anchor"] = reference.doubt
             features[f"addresses to {name}"] = np.log1p(np.abs(reference.addresses))
             features[f"metres to {name}"] = np.log1p(np.abs(reference.numbers) * chains.spacing)
-        return features | street.context
+        return {**features, **street.strides.features(self.kinds), **street.context}
 
     def pair_features(self, steps: slice, states: Array) -> Features:
         """By hypothesis, step and state, for some steps and each hypothesis' own states."""
@@ -154,28 +160,44 @@ class Emissions:
         def by_state(values: Array) -> Array:
             return (values[states] if values.ndim == 1 else pick(values, states))[:, None].astype(np.float32)
 
+        def beyond(residual: Array, doubt: Array, unit: float = 1) -> Array:
+            """What an anchor that may be a house or two out cannot explain."""
+            if not doubt.any():
+                return residual
+            slack = by_step(_SLACK * unit * doubt)
+            return np.asarray(residual - residual.clip(-slack, slack))
+
         def agreement(suggested: Array, scale: float) -> Array:
             return np.nan_to_num(2.5 - squash(np.abs(numbers - suggested), scale), copy=False)
 
         metres, mass, numbers = by_state(chains.metres), by_state(chains.mass), by_step(chains.numbers)
         mass_by_number = self.previous.mass + self._by_number * (self.next.mass - self.previous.mass)
-        off_interpolation = metres - by_step(self.metres_by_number)
+        doubt = self.previous.doubt + self._by_rank * (self.next.doubt - self.previous.doubt)
+        off_interpolation = beyond(metres - by_step(self.metres_by_number), doubt, _HOUSE)
         load = by_state(chains.load)
-        off_load = load - by_step(self._load_by_rank)
+        off_load = beyond(load - by_step(self._load_by_rank), doubt)
         since_corner = by_state(np.where(chains.heading > 0, front.since[None], front.until[None]))
         block_length = by_state(front.since + front.until) + 1
         within_hundred = by_step(chains.numbers % 100)
-        opposite = np.where(
-            by_step(chains.numbers % 2) > 0, *(by_state(street.neighbours[p]) for p in ("even", "odd"))
+        opposite, taken = (
+            np.where(
+                by_step(chains.numbers % 2) > 0,
+                *(by_state(street.neighbours[p + name]) for p in ("even", "odd")),
+            )
+            for name in ("", " claims")
         )
         features = {
-            "on expected side": by_state(front.side) * by_step(chains.expected_side),
+            "on expected side": by_state(front.side * street.aside**2) * by_step(chains.expected_side),
             "metres off interpolation": squash(off_interpolation, 5),
             "wall off interpolation": squash(
                 np.maximum(np.abs(off_interpolation) - by_state(front.width / 2), 0), 4
             ),
-            "buildings off interpolation by number": squash(mass - by_step(mass_by_number), 0.7),
-            "buildings off interpolation by rank": squash(mass - by_step(self.mass_by_rank), 0.7),
+            "buildings off interpolation by number": squash(
+                beyond(mass - by_step(mass_by_number), doubt), 0.7
+            ),
+            "buildings off interpolation by rank": squash(
+                beyond(mass - by_step(self.mass_by_rank), doubt), 0.7
+            ),
             "load off interpolation": squash(off_load, 0.7),
             "wall off interpolation by load": squash(
                 np.maximum(np.abs(off_load) - by_state(street.load / 2), 0), 0.7
@@ -188,6 +210,8 @@ class Emissions:
                 since_corner - within_hundred * np.float32(street.spacing), 15
             ),
             "share of block off hundred": since_corner / block_length - within_hundred / 100,
+            "as far from corner as others": street.corners.fit(chains.numbers[:, steps, None], since_corner),
+            "claimed by other parity": taken,
             "agrees with opposite side": agreement(opposite, 2 + 10 / street.spacing),
             "agrees with parallel streets": agreement(by_state(street.neighbours["parallel"]), 12)
             * np.float32(street.context["place grid"]),
@@ -197,11 +221,17 @@ class Emissions:
                 mass - by_step(reference.mass),
                 reference.metres + reference.numbers * chains.spacing,
             )
+            residuals = {
+                "addresses": passed - by_step(reference.addresses),
+                "load": load - by_step(reference.load + reference.addresses),
+                "numbers": passed - by_step(reference.numbers / chains.stride),
+            }
             features[f"buildings from {name}"] = squash(passed, 0.5)
-            features[f"addresses off {name}"] = squash(passed - by_step(reference.addresses), 0.7)
-            features[f"load off {name}"] = squash(load - by_step(reference.load + reference.addresses), 0.7)
-            features[f"numbers off {name}"] = squash(passed - by_step(reference.numbers / chains.stride), 0.7)
-            features[f"metres off {name}"] = squash(metres - by_step(expected), 6)
+            for rule, residual in residuals.items():
+                features[f"{rule} off {name}"] = squash(beyond(residual, reference.doubt), 0.7)
+            features[f"metres off {name}"] = squash(
+                beyond(metres - by_step(expected), reference.doubt, _HOUSE), 6
+            )
         return features
 
 
@@ -209,7 +239,7 @@ def state_features(street: StreetData) -> Features:
     """By heading and state."""
     front, forward, before = street.front, HEADINGS[:, 0] > 0, street.mass_before()
     after, size = street.side_mass(front.side) - before, street.traits["size"]
-    anchors = street.anchors[street.anchors >= 0]
+    anchors = street.anchors[(street.anchors >= 0) & (street.locations.likelihood[:, 0] > 0.8)]
     return {
         "chance": logit(street.chance),
         "load": np.log(street.load / street.chance + 0.05),
@@ -218,6 +248,7 @@ def state_features(street: StreetData) -> Features:
         "depth": np.log1p(front.depth),
         "setback": np.log(3 + front.setback),
         "branch": squash(front.branch, 10),
+        "aside": street.aside,
         "overshoot": squash(front.overshoot, 5),
         "buildings behind": squash(np.where(forward, before, after) - street.chance / 2, 0.5),
         "buildings ahead": squash(np.where(forward, after, before) - street.chance / 2, 0.5),

@@ -117,10 +117,16 @@ class Trellis:
         steps[..., DECAY] = ((nodes[..., DEPART] - nodes[..., ARRIVE]) * self.band.position[:, None]).sum(
             axis=2
         )
+        return self.near_use(), nodes, steps
+
+    def near_use(self) -> Array:
+        """By hypothesis, step, near move and state: the probability that the move is made."""
+        # Where no forward message arrives, a backward one may be too large for single precision.
+        placed = np.minimum(self._after * self._place, 1e25).astype(np.float32)
         near = np.array([own.take(targets, axis=1) for own, targets in zip(placed, self.band.targets)])
+        near *= self._before[:, :, None].astype(np.float32)
         near *= self._near
-        near *= self._before[:, :, None]
-        return near.astype(np.float32), nodes, steps
+        return near
 
 
 def forward_backward(bands: list[Band]) -> list[Trellis]:

@@ -1,7 +1,7 @@
 """Align every street, learn from what was found, and align them again.
 
 The first round finds the place's conventions and each street's hypothesis. In the second each street also
-hears what its neighbours placed, and leaves out the anchors that proved wrong.
+hears what its neighbours placed and what the place's habits are, and drops the anchors that proved wrong.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -11,27 +11,36 @@ from typing import Any
 
 import numpy as np
 
-from cspc.models.maps.arrays import group_sum, lookup, softmax, top
+from cspc.models.maps.arrays import lookup, softmax, top
 from cspc.models.maps.book import Book
 from cspc.models.maps.layout.frontages import Layout
 from cspc.models.maps.scoring.alignment import CANDIDATES, Alignment, Task, align, batches
-from cspc.models.maps.scoring.context import PlaceContext
+from cspc.models.maps.scoring.context import PlaceContext, between_landmarks
 from cspc.models.maps.scoring.conventions import Conventions
+from cspc.models.maps.scoring.corners import Corners, corner_counts
 from cspc.models.maps.scoring.evidence import FORBIDDEN, evidence_features, excess, faults, tempered
+from cspc.models.maps.scoring.hypotheses import DIRECTION, HORSESHOE, ODD_EVEN, SCHEME
 from cspc.models.maps.scoring.locations import Locations
-from cspc.models.maps.scoring.neighbours import with_neighbours
+from cspc.models.maps.scoring.neighbours import settled, with_neighbours
 from cspc.models.maps.scoring.network import Weights
 from cspc.models.maps.scoring.overrides import Overrides
-from cspc.models.maps.scoring.prior import frontage_prior
+from cspc.models.maps.scoring.prior import Prior
+from cspc.models.maps.scoring.ranges import Ranges
+from cspc.models.maps.scoring.revision import revised
 from cspc.models.maps.scoring.street import StreetData, street_data
+from cspc.models.maps.scoring.strides import Strides
 from cspc.models.maps.town import Array
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # like `map`, results in order
 
 ROUNDS = 2
-_NEGLIGIBLE = 0.01  # a hypothesis less likely than this is not tried again
-_REFUTED = 3.0  # one whose anchors have so many more faults than the best's is not tried at all
-_EXCLUSIVE = 0.75  # the share of a frontage's chance that it loses to another street's claim on its building
+_NEGLIGIBLE = 0.02  # a hypothesis less likely than this is not tried again
+_REFUTED = 2.4  # one whose anchors have so many more faults than the best's is not tried at all
+_FAULT = 2.0  # the logarithm of the odds against a hypothesis for each fault
+_TELLING_STREETS = 10  # with two anchors or more
+# The least chance of a frontage that is aligned. The first round tries many hypotheses, and can be rough.
+_PLAUSIBLE_AT_FIRST, _PLAUSIBLE = 0.03, 0.015
+_LANDMARKS = 3  # one placed address in so many is measured from, since neighbours' steps are too noisy
 
 
 class Inference:
@@ -40,22 +49,24 @@ class Inference:
     def __init__(self, layout: Layout, book: Book, weights: Weights, overrides: Overrides) -> None:
         self.layout, self.book, self.weights = layout, book, weights
         self.locations = Locations.of(layout, book)
-        self.prior, self.load = frontage_prior(layout, book, self.locations, weights.networks)  # by frontage
-        self._initial = list(street_data(layout, book, self.locations, self.prior, self.load))
+        self.prior = Prior.of(layout, book, self.locations, weights.networks)
+        self._overrides, self._ranges = overrides, Ranges.of(layout, book, self.prior.chance)
         # By address and candidate, the likeliest first. Before any round, only located addresses have one.
         found = layout.frontages.find(book.street[:, None], self.locations.buildings)
         self.chances, self.frontages = top(
             self.locations.likelihood * (found >= 0), found.clip(0), CANDIDATES
         )
         self.history: list[tuple[Array, Array]] = []  # those two after each round
-        self.streets: list[StreetData] = []
-        if self._initial:
-            self.context = PlaceContext.of(self._initial, book, overrides)
-            self.streets = self._informed(self._initial)
+        self.strides = Strides()
+        self.streets = self._streets(self.prior, _PLAUSIBLE_AT_FIRST)
+        if self.streets:
+            self.faults = np.array([faults(street, street.anchors) for street in self.streets])
+            self._anchor_counts = np.array([np.count_nonzero(street.anchors >= 0) for street in self.streets])
+            fitting = np.array([excess(own).argmin() for own in self.faults])
+            self.streets = self._informed(self.streets, [street.anchors for street in self.streets], fitting)
             self.conventions = Conventions(layout, self.streets, overrides)
             self.log_prior = self.conventions.given
             self.belief = softmax(self.log_prior)  # by street and hypothesis
-            self.faults = np.array([faults(street, street.anchors) for street in self.streets])
 
     def run(self, mapper: Mapper = map) -> "Inference":
         while self.streets and len(self.history) < ROUNDS:
@@ -68,23 +79,34 @@ class Inference:
         self.absorb(self.alignments(mapper))
 
     def alignments(self, mapper: Mapper = map) -> list[Alignment]:
-        if self.history:
-            tried = self.belief > _NEGLIGIBLE
-        else:
-            allowed = self.log_prior > self.log_prior.max(axis=1, keepdims=True) + FORBIDDEN / 2
-            tried = np.array([excess(*own) < _REFUTED for own in zip(self.faults, allowed)])
+        tried = self.belief > _NEGLIGIBLE if self.history else self._worth_trying()
         tasks = [Task(street, np.flatnonzero(row)) for street, row in zip(self.streets, tried)]
         groups = batches(tasks)
-        results = mapper(partial(align, self.weights.networks), [[tasks[i] for i in own] for own in groups])
+        results = mapper(
+            partial(align, self.weights.field(later=bool(self.history)), count_strides=not self.history),
+            [[tasks[i] for i in own] for own in groups],
+        )
         found = {index: one for own, batch in zip(groups, results) for index, one in zip(own, batch)}
         return [found[index] for index in range(len(tasks))]
+
+    def _worth_trying(self) -> Array:
+        """By street and hypothesis. Enough anchors tell the conventions, and rule out the rare ones."""
+        allowed = self.log_prior > self.log_prior.max(axis=1, keepdims=True) + FORBIDDEN / 2
+        tried = np.array([excess(*own) < _REFUTED for own in zip(self.faults, allowed)])
+        if np.count_nonzero(self._anchor_counts > 1) < _TELLING_STREETS:
+            return tried
+        evidence = np.where(tried, -_FAULT * (self.faults[:, 0] + self.faults[:, 1] / 2), FORBIDDEN)
+        belief = softmax(self.conventions.log_prior(evidence, self.weights.conventions) + evidence)
+        return np.asarray(belief > _NEGLIGIBLE / 10)
 
     def absorb(self, alignments: list[Alignment]) -> None:
         if not self.history:
             features = evidence_features(self.streets, alignments, self.faults)
             evidence = tempered(alignments) + self.weights.networks["evidence"](features)[..., 0]
+            evidence *= ((self.weights.trust + self._anchor_counts) / (1 + self._anchor_counts))[:, None]
             self.log_prior = self.conventions.log_prior(evidence, self.weights.conventions)
             self.belief = softmax(self.log_prior + evidence)
+            self.strides = Strides(np.einsum("sh,shgk->gk", self.belief, [own.strides for own in alignments]))
         self.frontages, self.chances = np.zeros_like(self.frontages), np.zeros_like(self.chances)
         for street, found, belief in zip(self.streets, alignments, self.belief):
             chances, states = _mixture(found, belief)
@@ -94,23 +116,47 @@ class Inference:
             )
         self.history.append((self.frontages, self.chances))
 
+    @property
+    def placed(self) -> Array:
+        """By frontage: how many addresses it is expected to have."""
+        return np.bincount(self.frontages.ravel(), self.chances.ravel(), len(self.layout.frontages))
+
     def revised_streets(self) -> list[StreetData]:
         """The streets as the next round will see them."""
-        front = self.layout.frontages
-        load = np.bincount(self.frontages.ravel(), self.chances.ravel(), len(front)).clip(max=1)
-        listed = np.zeros(len(front))
-        for street in self._initial:
-            listed[street.frontages] = street.chance * min(street.fill, 1)
-        # Other streets' claims were partly foreseen by the prior, so only the surprise counts.
-        claimed, foreseen = ((group_sum(front.building, own) - own).clip(0, 1) for own in (load, listed))
-        ratio = (1 - _EXCLUSIVE * claimed) / (1 - _EXCLUSIVE * foreseen)
-        revised = []
-        for street in self._initial:
-            odds = street.chance / (1 - street.chance) * ratio[street.frontages] ** 1.5
-            chance = (odds / (1 + odds)).astype(np.float32)
-            load, anchors = street.load * chance / street.chance, self._confirmed_anchors(street)
-            revised.append(replace(street, chance=chance, load=load, anchors=anchors))
-        return self._informed(revised)
+        prior = revised(self.prior, self.layout, self.placed, self.weights.networks["revision"])
+        streets, counts = self._streets(prior, _PLAUSIBLE), self._corner_counts()
+        total, sure = sum(counts), settled(self.layout.frontages, self.frontages, self.chances)
+        streets = [
+            replace(
+                street,
+                anchors=self._confirmed_anchors(street),
+                strides=self.strides,
+                corners=Corners.of(total - own),
+            )
+            for street, own in zip(streets, counts)
+        ]
+        landmarks = [self._landmarks(street, sure[street.addresses]) for street in streets]
+        return self._informed(streets, landmarks, self.belief.argmax(axis=1))
+
+    def _streets(self, prior: Prior, plausible: float) -> list[StreetData]:
+        return list(street_data(self.layout, self.book, self.locations, prior, self._ranges, plausible))
+
+    def _corner_counts(self) -> list[Array]:
+        front, counts = self.layout.frontages, []
+        for street, rising in zip(self.streets, self.belief @ (DIRECTION * (SCHEME == ODD_EVEN))):
+            metres = (front.since if rising > 0 else front.until)[self.frontages[street.addresses]]
+            counts.append(
+                corner_counts(
+                    street.book.first[:, None], metres, abs(rising) * self.chances[street.addresses]
+                )
+            )
+        return counts
+
+    def _landmarks(self, street: StreetData, sure: Array) -> Array:
+        """By address: the state of an anchor or of every few that are settled, or else -1."""
+        odd = street.book.first % 2 == 1
+        chosen = sure & (np.where(odd, np.cumsum(odd), np.cumsum(~odd)) % _LANDMARKS == 1)
+        return np.where(chosen, lookup(street.frontages, self.frontages[street.addresses, 0]), street.anchors)
 
     def _confirmed_anchors(self, street: StreetData) -> Array:
         """Each located address at its likeliest state, unless that is not where it was said to be."""
@@ -121,11 +167,12 @@ class Inference:
         best = states[np.arange(len(states)), support.argmax(axis=1)]
         return np.where(support.sum(axis=1) > 0.3, best, -1)
 
-    def _informed(self, streets: list[StreetData]) -> list[StreetData]:
-        streets = [self.context.applied_to(street) for street in streets]
-        streets = [
-            replace(s, context=s.context | {"later round": float(bool(self.history))}) for s in streets
-        ]
+    def _informed(
+        self, streets: list[StreetData], landmarks: list[Array], hypotheses: Array
+    ) -> list[StreetData]:
+        measures = list(map(between_landmarks, streets, landmarks, SCHEME[hypotheses] == HORSESHOE))
+        self.context = PlaceContext.of(streets, self.book, self._overrides, measures)
+        streets = list(map(self.context.applied_to, streets, measures))
         return with_neighbours(streets, self.layout.frontages, self.book, self.frontages, self.chances)
 
 

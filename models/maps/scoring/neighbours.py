@@ -13,10 +13,17 @@ from cspc.models.maps.town import Array
 
 _SURE = 0.55
 _LEVEL = 30.0  # metres; an address that may be one house out still tells how far the numbers have come
+_ABREAST = 12.0  # metres by which the numbers of one side may lag behind the other's
 _OPPOSITE_REACH = 40.0  # metres along the street
 _PARALLEL_REACH = 1500.0  # metres across streets
 _ACROSS_DISCOUNT = 15  # so many metres across a grid matter as little as one along it
 _VOTERS = 5
+
+
+def settled(front: Frontages, frontages: Array, chances: Array) -> Array:
+    """By address: whether it is likely to be about level with its best candidate."""
+    along = front.along[frontages]
+    return np.asarray((chances * (np.abs(along - along[:, :1]) < _LEVEL)).sum(axis=1) > _SURE)
 
 
 def with_neighbours(
@@ -25,25 +32,36 @@ def with_neighbours(
     """`frontages` and `chances` are by address and candidate, the likeliest first."""
     if not streets:
         return []
-    along = front.along[frontages]
-    sure = (chances * (np.abs(along - along[:, :1]) < _LEVEL)).sum(axis=1) > _SURE
-    load = np.bincount(frontages.ravel(), chances.ravel(), len(front)).clip(max=1)
+    along, sure = front.along[frontages], settled(front, frontages, chances)
+    by_parity = [
+        np.bincount(frontages[own].ravel(), chances[own].ravel(), len(front)).clip(max=1)
+        for own in (book.first % 2 == 0, book.first % 2 == 1)
+    ]
+    load = np.add(*by_parity).clip(max=1)
     claims = np.bincount(front.building, load)[front.building] - load
     voters = np.flatnonzero(sure & (book.first >= 100))  # low numbers agree by chance
     grid = _Grid(front[frontages[voters, 0]], book.first[voters])
-    told, agreeing, checked = [], 0, 0
+    told, agreeing, checked, lags = [], 0, 0, []
     for street in streets:
         own = street.addresses.start + np.flatnonzero(sure[street.addresses])
         parallel, doubt = grid.numbers_at(street)
-        foretold = parallel[np.searchsorted(street.frontages, frontages[own, 0]).clip(max=len(parallel) - 1)]
+        states = np.searchsorted(street.frontages, frontages[own, 0]).clip(max=len(parallel) - 1)
+        foretold = parallel[states]
         agreeing += np.sum(np.abs(foretold - book.first[own]) < 70)
         checked += np.isfinite(foretold).sum()
         neighbours = {"claims": claims[street.frontages], "parallel": parallel, "parallel doubt": doubt}
         for parity, name in enumerate(("even", "odd")):
             chain = own[book.first[own] % 2 == parity]
             neighbours[name] = _numbers_reached(street.front.along, along[chain, 0], book.first[chain])
+            neighbours[f"{name} claims"] = by_parity[parity][street.frontages]
+        opposite = np.where(book.first[own] % 2, neighbours["even"][states], neighbours["odd"][states])
+        lags.append(np.abs(opposite - book.first[own]) * street.spacing)
         told.append(neighbours)
-    context = {"place grid": float(agreeing / (checked + 10))}
+    lag = np.concatenate(lags)
+    context = {
+        "place grid": float(agreeing / (checked + 10)),
+        "place sides keep level": float((lag < _ABREAST).sum() / (np.isfinite(lag).sum() + 10)),
+    }
     return [replace(s, neighbours=found, context=s.context | context) for s, found in zip(streets, told)]
 
 

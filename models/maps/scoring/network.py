@@ -30,8 +30,8 @@ class Network:
 
     def standardised(self, features: Features) -> Array:
         """The features along a new last axis."""
-        shape = np.broadcast_shapes(*map(np.shape, features.values()))
-        table = stack({name: features[name] for name in self.inputs})
+        shape = _common_shape(features)
+        table = stack({name: features[name] for name in self.inputs}, shape)
         table -= self.mean[:, None]
         table /= self.scale[:, None]
         return np.moveaxis(table.clip(-_CLIP, _CLIP, out=table).reshape(len(table), *shape), 0, -1)
@@ -50,6 +50,14 @@ class Weights:
     networks: dict[str, Network]
     conventions: dict[str, float]
     places: tuple[str, ...] = ()  # those trained on, where a score would mean little
+    trust: float = 1.0  # scales a street's evidence for its hypotheses, where no located address backs it
+
+    def field(self, later: bool) -> dict[str, Network]:
+        """The random field's networks, for the first round or for the later ones."""
+        prefix = field_prefix(later)
+        return {
+            name.removeprefix(prefix): own for name, own in self.networks.items() if name.startswith(prefix)
+        }
 
     @classmethod
     def parse(cls, text: str) -> "Weights":
@@ -61,14 +69,19 @@ class Weights:
             name: Network(n["inputs"], floats(n["mean"]), floats(n["scale"]), list(map(floats, n["layers"])))
             for name, n in stored["networks"].items()
         }
-        return cls(networks, stored["conventions"], tuple(stored.get("places", ())))
+        return cls(networks, stored["conventions"], tuple(stored["places"]), stored["trust"])
 
     def text(self) -> str:
         def rounded(array: Array) -> Any:
             return array.astype(float).round(4).tolist()
 
         networks = {name: vars(network) for name, network in self.networks.items()}
-        stored = {"places": self.places, "conventions": self.conventions, "networks": networks}
+        stored = {
+            "places": self.places,
+            "trust": self.trust,
+            "conventions": self.conventions,
+            "networks": networks,
+        }
         return json.dumps(stored, default=rounded, separators=(",", ":")) + "\n"
 
 
@@ -77,16 +90,25 @@ def shipped_weights() -> Weights:
     return Weights.parse(files("cspc.models.maps.scoring").joinpath("weights.json").read_text("utf-8"))
 
 
-def stack(features: Features) -> Array:
+def field_prefix(later: bool) -> str:
+    return "later round: " if later else "first round: "
+
+
+def stack(features: Features, shape: tuple[int, ...] | None = None) -> Array:
     """A row for each feature, and a column for each item."""
-    table = np.empty((len(features), *np.broadcast_shapes(*map(np.shape, features.values()))), np.float32)
+    table = np.empty((len(features), *(shape or _common_shape(features))), np.float32)
     for index, values in enumerate(features.values()):
         table[index] = values
     return table.reshape(len(features), -1)
 
 
+def _common_shape(features: Features) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{getattr(values, "shape", ()) for values in features.values()})
+
+
 def rectify(values: Array) -> Array:
-    return values * (values > 0)
+    """Autograd's arrays have only operators, which take NumPy twice as long."""
+    return np.maximum(values, 0) if type(values) is np.ndarray else values * (values > 0)
 
 
 def prefixed(prefix: str, features: Mapping[str, Array], which: Array) -> dict[str, Array]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from cspc.models.maps.arrays import norm, rank_within
 from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.scoring.calibration import outcomes
 from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.scoring.interpolation import interpolate
-from cspc.models.maps.scoring.reranker import ELSEWHERE, OFF_MAP, rerank
 from cspc.models.maps.scoring.validation import Validation
 
 _SUSPECT = 0.35  # a location that is less likely than this to be right is named
@@ -18,13 +18,11 @@ _WORTH_LISTING = 0.005
 class Posterior:
     def __init__(self, candidates: Candidates) -> None:
         self.candidates, self._locations = candidates, candidates.inference.locations
-        outcomes, located = rerank(candidates), self._locations.located
-        self.chances = np.where(
-            located[:, None], candidates.chances, outcomes[:, :ELSEWHERE] * candidates.valid
-        )
+        (chances, off_map), located = outcomes(candidates), self._locations.located
+        self.chances = np.where(located[:, None], candidates.chances, chances)
         best = candidates.buildings[np.arange(len(located)), self.chances.argmax(axis=1)]
         limit = np.where(rank_within(best, -self.chances.max(axis=1)) == 0, _OFF_MAP_UNRIVALLED, _OFF_MAP)
-        self.on_map = located | candidates.valid[:, 0] & (outcomes[:, OFF_MAP] < limit)
+        self.on_map = located | candidates.valid[:, 0] & (off_map < limit)
         # A located address that its chain skipped is merely out of order, and is where it was seen.
         self._skipped = np.maximum(1 - candidates.chances.sum(axis=1), 0) * located
         self.suspects = self._find_suspects()

@@ -14,18 +14,19 @@ import numpy as np
 from cspc.models.maps.arrays import padded
 from cspc.models.maps.scoring.forward_backward import PLACE, SKIP, Band
 from cspc.models.maps.scoring.network import Network, rectify
+from cspc.models.maps.scoring.strides import FAMILY
 from cspc.models.maps.town import Array
 
 HIDDEN = 32
-KERNEL_CENTRES = np.arange(-1, 4.1, 0.5, dtype=np.float32)  # logarithms of strides
-EMBEDDING = 2 * len(KERNEL_CENTRES) + 10  # the kernels in metres and in buildings are added to the first part
+EMBEDDING = 2 * FAMILY + 10  # the kernels in metres and in buildings are added to the first part
 
 # The address network's outputs, in order. After them comes a gain for each feature of a pair.
 _HIDDEN, _EMBEDDING = slice(HIDDEN), slice(HIDDEN, HIDDEN + EMBEDDING)
-_KERNEL_GAINS = slice(_EMBEDDING.stop, _EMBEDDING.stop + 2)
+_KERNEL_GAINS = slice(_EMBEDDING.stop, _EMBEDDING.stop + 4)
 STEPS = slice(_KERNEL_GAINS.stop, _KERNEL_GAINS.stop + 3)
-_KERNEL_FAMILIES = np.repeat(np.eye(2, dtype=np.float32), len(KERNEL_CENTRES), axis=1)
-_WIDEN = np.eye(2 * len(KERNEL_CENTRES), EMBEDDING, dtype=np.float32)
+_KERNEL_FAMILIES = np.repeat(np.eye(4, dtype=np.float32), FAMILY, axis=1)
+_WIDEN = np.eye(2 * FAMILY, EMBEDDING, dtype=np.float32)
+_ADD_AND_WIDEN = np.vstack([_WIDEN, _WIDEN])
 _PLACE = np.eye(SKIP + 1, dtype=np.float32)[PLACE]
 
 
@@ -34,7 +35,7 @@ class Inputs:
     """What a band is made from. A row is one street under one hypothesis, and features are standardised."""
 
     address: Array  # by row, step and feature
-    gap_kernels: Array  # by row, step and kernel
+    gap_kernels: Array  # by row, step and kernel: for the length of the gap, and then by the place's strides
     pair: Array  # by feature, row, step and state
     state: Array  # by frontage and feature; a frontage comes once for each heading in use
     move: Array  # by frontage, near move and feature
@@ -77,6 +78,11 @@ class Inputs:
         moves = np.arange(self.move.shape[1])[:, None]
         return [by_state[self.frontages], *(table[self.frontages[:, None], moves] for table in by_move)]
 
+    def kernel_totals(self, use: Array) -> Array:
+        """By row, step and kernel: its total over the near moves, given how much each is used."""
+        _, kernels = self._gathered(self.state[:, :0], self.move_kernels)
+        return np.asarray(use.reshape(*use.shape[:2], -1) @ kernels.reshape(len(use), -1, 2 * FAMILY))
+
     def weighted(self, networks: Mapping[str, Network]) -> Band:
         features, rows, steps, width = self.pair.shape
         address = networks["address"].apply(self.address)
@@ -86,7 +92,7 @@ class Inputs:
         )
         gap = (
             address[..., _EMBEDDING]
-            + (address[..., _KERNEL_GAINS] @ _KERNEL_FAMILIES * self.gap_kernels) @ _WIDEN
+            + (address[..., _KERNEL_GAINS] @ _KERNEL_FAMILIES * self.gap_kernels) @ _ADD_AND_WIDEN
         )
         near = (gap @ move.reshape((rows, -1, EMBEDDING)).swapaxes(1, 2)).reshape((rows, steps, -1, width))
 

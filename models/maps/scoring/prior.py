@@ -6,6 +6,7 @@ well: how many of the listed addresses it is expected to have, which tells a row
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -15,27 +16,41 @@ from scipy.special import expit
 from cspc.models.maps.arrays import best_rival, dot, group_sum, leftward, logit, rank_within, squash
 from cspc.models.maps.book import Book
 from cspc.models.maps.layout.frontages import Layout
-from cspc.models.maps.scoring.adaptation import local_log_odds
+from cspc.models.maps.scoring.adaptation import odds_by_located
 from cspc.models.maps.scoring.locations import Locations
 from cspc.models.maps.scoring.network import Features, Network
 from cspc.models.maps.town import Array
 
 _NEIGHBOURS = 8
+_POSSIBLE = 0.004
 
 
-def frontage_prior(
-    layout: Layout, book: Book, locations: Locations, networks: Mapping[str, Network]
-) -> tuple[Array, Array]:
-    """By frontage: the chance of an address, listed or not, and the load."""
-    if not len(layout.frontages):
-        return np.zeros(0), np.zeros(0)
-    alone = own_features(layout, book)
-    features = {
-        **alone,
-        **context_features(layout, book, locations, expit(networks["frontage"](alone)[:, 0])),
-    }
-    odds, load = networks["frontage in context"](features).T
-    return expit(odds).clip(1e-4, 0.995), even_load(features) * np.exp(load.clip(-5, 3))
+@dataclass(frozen=True)
+class Prior:
+    """Parallel arrays with an item for each frontage."""
+
+    chance: Array  # of an address, listed or not
+    load: Array  # how many of the listed addresses it is expected to have
+    possible: Array  # whether its chance is worth a second look
+    traits: Array  # a row for each of those alone: the standardised features that it was judged by
+
+    @classmethod
+    def of(cls, layout: Layout, book: Book, locations: Locations, networks: Mapping[str, Network]) -> "Prior":
+        if not len(layout.frontages):
+            return cls(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros((0, 0)))
+        alone, network = own_features(layout, book), networks["frontage in context"]
+        first = expit(networks["frontage"](alone)[:, 0])
+        features = {**alone, **context_features(layout, book, locations, first)}
+        traits = network.standardised(features)
+        odds, load = network.apply(traits).T
+        chance = expit(odds).clip(1e-4, 0.995)
+        possible = chance >= min(_POSSIBLE, chance.max())
+        return cls(
+            chance,
+            even_load(features) * np.exp(load.clip(-5, 3)),
+            possible,
+            traits[possible].astype(np.float16),
+        )
 
 
 def even_load(features: Features) -> Array:
@@ -68,6 +83,7 @@ def own_features(layout: Layout, book: Book) -> Features:
         "width beyond rival": width + best_rival(building, np.where(order < 2, -width, -5), -5),
         "depth": np.log1p(front.depth),
         "overshoot": squash(front.overshoot, 5),
+        **_past_the_end(layout),
         "branch": squash(front.branch, 10),
         "metres to junction": squash(np.minimum(front.since, front.until), 10),
         "road rank": front.rank,
@@ -87,6 +103,18 @@ def own_features(layout: Layout, book: Book) -> Features:
     }
 
 
+def _past_the_end(layout: Layout) -> Features:
+    """Houses ring the end of a cul-de-sac, and carry on in their rows where the drawn line stops short."""
+    front = layout.frontages
+    past, end = front.overshoot > 0, (front.since > front.until).astype(int)
+    aside = np.abs(dot(front.centre - front.kerb, leftward(front.tangent))) - front.depth / 2
+    return {
+        "past a dead end": past & (layout.end_ranks[front.street, end] < 0) & (front.branch < 10),
+        "setback from line carried on": np.log(3 + np.where(past, aside.clip(0), front.setback)),
+        "margin of end": past * squash(layout.end_margins[front.street, end], 30),
+    }
+
+
 def context_features(layout: Layout, book: Book, locations: Locations, chance: Array) -> Features:
     """`chance` is the first network's."""
     front, building = layout.frontages, layout.frontages.building
@@ -102,7 +130,13 @@ def context_features(layout: Layout, book: Book, locations: Locations, chance: A
     size, any_street = layout.footprints.traits["size"][building], group_sum(building, chance)
     alike = np.exp(-np.abs(size[near] - size[:, None]) * 6 - gaps / 25)
     support, demand = (theirs / (1 + (gaps / 15) ** 2)).sum(axis=1), _demand(layout, book, chance)
+    shape = np.log(3 + np.column_stack([front.width, front.depth, front.setback]))
+    unlike = np.abs(shape[near] - shape[:, None])
+    open_ground = np.abs(aside) - (front.width[near] + front.width[:, None]) / 2
     rivalled = {
+        "same shape and setback": (theirs * np.exp(-3 * unlike.sum(axis=2) - gaps / 60)).max(axis=1),
+        "same building line": (theirs * np.exp(-6 * unlike[..., 2] - gaps / 40)).sum(axis=1),
+        "close beside": (in_line * np.exp(-open_ground.clip(0) / 8)).max(axis=1),
         "weaker flank": weaker,
         "stronger flank": stronger,
         "lane": in_lane.max(axis=1),
@@ -144,7 +178,7 @@ def context_features(layout: Layout, book: Book, locations: Locations, chance: A
     }
     found = front.find(book.street[:, None], locations.buildings)
     here = np.bincount(found[found >= 0], locations.likelihood[found >= 0], len(front))
-    features["odds in this place"] = squash(local_log_odds(layout, chance, here), 0.5)
+    features["odds in this place"] = squash(odds_by_located(layout, chance, here), 0.5)
     features["share located"] = float(np.sqrt(locations.located.sum() / max(len(book), 1)))
     features["addresses located here"], here = np.log1p(here), here.clip(max=1)
     for name, located in (("here", here), ("elsewhere", (group_sum(building, here) - here).clip(max=1))):

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from cspc.models.maps.arrays import lookup, span
+from cspc.models.maps import arrays
+from cspc.models.maps.arrays import dot, leftward, lookup, span
 from cspc.models.maps.book import Book
 from cspc.models.maps.layout.frontages import Frontages, Layout
+from cspc.models.maps.scoring.corners import Corners
 from cspc.models.maps.scoring.locations import Locations
+from cspc.models.maps.scoring.prior import Prior
 from cspc.models.maps.scoring.ranges import Ranges
+from cspc.models.maps.scoring.strides import Strides
 from cspc.models.maps.town import Array
 
-_PLAUSIBLE = 0.015
 _LONGEST_GAP = 50.0  # metres between houses that count toward a street's built-up length
 _WIDEST_GAP = 40  # and numbers between addresses that count toward its run of numbers
 
@@ -41,6 +45,13 @@ class StreetData:
     spacing_given: bool = False
     context: dict[str, float] = field(default_factory=dict)
     neighbours: dict[str, Array] = field(default_factory=dict)  # by state
+    strides: Strides = field(default_factory=Strides)
+    corners: Corners = field(default_factory=Corners)
+
+    @property
+    def usual_gap(self) -> float:
+        """Between numbers of one parity."""
+        return float(np.median(gaps)) if len(gaps := same_parity_gaps(self.book)) else 2.0
 
     @property
     def fill(self) -> float:
@@ -56,6 +67,13 @@ class StreetData:
         numbers = np.minimum(gaps, _WIDEST_GAP + 4 * np.median(gaps)).sum() if len(gaps) else 0
         return float((metres + 10) / (numbers + 2))
 
+    @property
+    def aside(self) -> Array:
+        """By state: 1 for a house beside the street, down to 0 for one straight ahead of its end."""
+        front = self.front
+        at_end = (front.overshoot > 0) | (np.minimum(front.since, front.until) < 0)
+        return np.where(at_end, np.abs(dot(front.outward, leftward(front.tangent))), 1)
+
     def mass_before(self, mass: Array | None = None) -> Array:
         """By state: the buildings expected, or another mass, on its side up to its middle."""
         left, mass = self.front.side > 0, self.chance if mass is None else mass
@@ -67,22 +85,27 @@ class StreetData:
         return np.asarray(np.where(side > 0, left, mass.sum() - left))
 
 
+def same_parity_gaps(book: Book) -> Array:
+    numbers = np.unique(book.first)
+    return np.concatenate([np.diff(numbers[numbers % 2 == parity]) for parity in (0, 1)])
+
+
 def street_data(
-    layout: Layout, book: Book, locations: Locations, chance: Array, load: Array
+    layout: Layout, book: Book, locations: Locations, prior: Prior, ranges: Ranges, plausible: float
 ) -> Iterator[StreetData]:
-    """Every street that has both addresses and buildings."""
+    """Every street that has both addresses and buildings. Its states have a chance of `plausible` or more."""
     front, footprints = layout.frontages, layout.footprints
-    walls, ranges = footprints.adjacency(), Ranges.of(layout, book, chance)
+    walls = footprints.adjacency()
     located = front.find(book.street[:, None], locations.buildings)
-    chance = chance.astype(np.float32)
+    chance = prior.chance.astype(np.float32)
     np.maximum.at(chance, located[located >= 0], 0.99 * locations.likelihood[located >= 0] ** 2)
-    load = load.astype(np.float32)
+    load = prior.load.astype(np.float32)
     np.maximum.at(load, located[located >= 0], locations.likelihood[located >= 0] ** 2)
     for index in np.unique(book.street).tolist():
         whole, addresses = span(front.street, index), span(book.street, index)
         if whole.start == whole.stop:
             continue
-        states = whole.start + np.flatnonzero(chance[whole] >= min(_PLAUSIBLE, chance[whole].max()))
+        states = whole.start + np.flatnonzero(chance[whole] >= min(plausible, chance[whole].max()))
         buildings, located_states = front.building[states], lookup(states, located[addresses])
         yield StreetData(
             index=index,
@@ -93,7 +116,7 @@ def street_data(
             chance=chance[states],
             load=load[states],
             traits={name: values[buildings] for name, values in footprints.traits.items()},
-            walls=np.array(walls[buildings][:, buildings].nonzero()),
+            walls=_walls_among(buildings, walls),
             ranges=ranges[states],
             locations=locations[addresses],
             located_states=located_states,
@@ -101,3 +124,11 @@ def street_data(
             end_ranks=layout.end_ranks[index],
             end_margins=layout.end_margins[index],
         )
+
+
+def _walls_among(buildings: Array, walls: csr_array) -> Array:
+    """The pairs of indices into `buildings` that touch. Slicing the matrix would take far longer."""
+    starts, order = walls.indptr[buildings], np.argsort(buildings)
+    counts = walls.indptr[buildings + 1] - starts
+    others = lookup(buildings[order], walls.indices[arrays.ranges(starts, counts)])
+    return np.array([np.repeat(np.arange(len(buildings)), counts), order[others]])[:, others >= 0]

@@ -12,7 +12,7 @@ from cspc.models.maps.scoring.network import Features, prefixed
 from cspc.models.maps.scoring.street import StreetData
 from cspc.models.maps.town import Array
 
-MOVES = 14
+MOVES = 12
 HEADINGS = np.array([1, -1])[:, None, None]
 
 _CLOSEST = 12
@@ -43,7 +43,7 @@ class Transitions:
         same_side, moving = front.side[targets] == front.side, targets != self._sources
         rivals = (street.chance[targets] * moving * (targets >= 0)).astype(np.float32)
         closer = self.metres[:, None] < self.metres[:, :, None]
-        size, count = street.traits["size"], len(front)
+        size, aside, count = street.traits["size"], street.aside, len(front)
         each_end = {
             "chance": logit(street.chance),
             "load": np.log(street.load / street.chance + 0.05),
@@ -51,6 +51,7 @@ class Transitions:
             "width": np.log1p(front.width),
             "setback": np.log(3 + front.setback),
             "branch": squash(front.branch, 10),
+            "aside": aside,
             "attached houses": street.traits["attached houses"],
         }
         load_before = street.mass_before(street.load)
@@ -59,6 +60,7 @@ class Transitions:
         return {
             "stays": ~moving,
             "same side": same_side,
+            "crosses over": ~same_side * np.minimum(aside[targets], aside) ** 2,
             "touches": np.isin(self._sources * count + targets, street.walls[0] * count + street.walls[1]),
             "metres": np.log1p(self.metres),
             "metres along": squash(along, 4),

@@ -8,21 +8,21 @@ from scipy.special import expit
 
 from cspc.models.maps.arrays import logit, norm
 from cspc.models.maps.book import UNKNOWN
+from cspc.models.maps.scoring.calibration import outcomes, with_best
 from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.scoring.inference import Inference, Mapper
 from cspc.models.maps.scoring.interpolation import interpolate
 from cspc.models.maps.scoring.overrides import Overrides
-from cspc.models.maps.scoring.reranker import ELSEWHERE, rerank
 from cspc.models.maps.town import Array
 
 FEWEST = 20  # located addresses that are worth testing on
 _FOLDS = 3
 _ENOUGH = 100  # hidden addresses, after which no further fold is run
-_MOST_ADDRESSES = 4000  # in the district that is run again
+_MOST_ADDRESSES = 3600  # in the district that is run again
 _UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
 # How the logarithm of the model's odds is scaled and shifted: usually, how far that varies, and if no test
 # can be made. A place with few known addresses may be wrong in its conventions, and so wrong all over.
-_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.15, 0.4]), np.array([0.9, -0.1])
+_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.15, 0.4]), np.array([1.0, -0.05])
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,7 @@ class Validation:
             return float(np.logaddexp(0, -margin).sum() + (((line - _USUAL) / _SPREAD) ** 2).sum() / 2)
 
         slope, shift = minimize(cost, _USUAL, bounds=[(0.1, 1.15), (None, 0.5)]).x if len(odds) else _UNTESTED
-        best = chances.max(axis=1, keepdims=True).astype(float)
-        wanted = expit(slope * logit(best, 1e-4) + shift)
-        # The others share what is left as they did before, but never overtake the best.
-        others = np.minimum(chances * (1 - wanted) / np.maximum(1 - best, 1e-4), 0.999 * wanted)
-        return np.asarray(np.where(chances == best, wanted, others) * (chances > 0))
+        return with_best(chances, expit(slope * logit(chances.max(axis=1).astype(float), 1e-4) + shift))
 
 
 def validate(
@@ -80,7 +76,7 @@ def validate(
         if not blind.streets:
             break
         candidates = Candidates(blind.run(mapper))
-        chances = rerank(candidates)[hidden, :ELSEWHERE]
+        chances = outcomes(candidates).chances[hidden]
         chosen = candidates.buildings[hidden, chances.argmax(axis=1)]
         interpolated = interpolate(inference.layout, book, given)[hidden]
         found.append((chances.max(axis=1), chosen == truth[hidden], interpolated == truth[hidden]))

@@ -37,7 +37,7 @@ def _train(places: Path, output: Path, without: list[str], seed: int, effort: fl
     check_outputs([output], [])
     if not find_spec("autograd"):
         raise Unsupported("training needs autograd; install the train extra with: pip install 'cspc[train]'")
-    from cspc.models.maps.training.places import place_folders, read_place
+    from cspc.models.maps.training.places import place_folders
     from cspc.models.maps.training.trainer import train, training_cases
 
     folders = {folder.name: folder for folder in place_folders(places)}
@@ -47,9 +47,7 @@ def _train(places: Path, output: Path, without: list[str], seed: int, effort: fl
     if not kept:
         raise InputError("every place in it is held out", places)
     with replacing(output) as scratch:
-        cases = training_cases(
-            ((number, read_place(folders[name])) for name, number in kept.items()), seed, effort
-        )
+        cases = training_cases([(number, folders[name]) for name, number in kept.items()], seed, effort)
         scratch.write_text(replace(train(cases, seed, effort), places=tuple(kept)).text(), encoding="utf-8")
 
 

@@ -9,12 +9,13 @@ from cspc.models.maps.layout.frontages import Layout, derive_layout
 from cspc.models.maps.scoring.prior import front_row
 from cspc.models.maps.town import Array
 from cspc.models.maps.training.places import Place, Truth
-from cspc.models.maps.training.renumbering import BY_COUNT, BY_DISTANCE, renumbered
+from cspc.models.maps.training.renumbering import ANYWHERE, BY_COUNT, renumbered
 
-_DISTRICT_SIZES = 250, 1000  # addresses
+_DISTRICT_SIZES = 300, 1100  # addresses
+_STREET_MARGINS = (30, 30, 30, 30, 30, 30, 100, -50)  # metres; some extracts have buildings past the lines
 _LISTED_SHARES = (1, 1, 1, 1, 1, 0.9, 0.5, 0.5, 0.25)
 _LOCATED_SHARES = (0, 0, 0, 0.03, 0.1, 0.1, 0.1, 0.1, 0.15, 0.35)
-_RENUMBERED, _CLIPPED, _ROUGH = 0.27, 0.27, 0.2  # shares of the cases
+_RENUMBERED, _CLIPPED, _ROUGH = 0.38, 0.25, 0.27  # shares of the cases
 _FEWEST_LOCATED = 3  # on average, in a case that has any
 _MOST_HOMES = 4  # of one address
 
@@ -43,7 +44,8 @@ def draw_cases(place: Place, count: int, rng: np.random.Generator) -> list[Case]
     """Each district starts from an address that no earlier one had. In a small place, cases share them."""
     cases, seen = [], set[str]()
     for share in np.array_split(np.arange(count), min(count, max(len(place.truth) // 450, 3))):
-        district = place.district(int(rng.integers(*_DISTRICT_SIZES)), rng, seen)
+        size, margin = int(rng.integers(*_DISTRICT_SIZES)), rng.choice(_STREET_MARGINS)
+        district = place.district(size, rng, seen, margin)
         seen.update(district.town.ids)
         if any(district.truth.values()):
             cases += cases_on(district, len(share), rng)
@@ -63,7 +65,7 @@ def _draw_case(district: Place, layout: Layout, clipped: bool, rng: np.random.Ge
         return None
     beyond = district.beyond if clipped else frozenset()
     if not beyond and rng.random() < _RENUMBERED:
-        schemes = BY_DISTANCE + BY_COUNT * bool(
+        schemes = ANYWHERE + BY_COUNT * bool(
             addressed[front_row(layout)].sum() > 0.6 * front_row(layout).sum()
         )
         truth = renumbered(layout, truth, schemes[rng.integers(len(schemes))](rng), rng)
@@ -76,7 +78,7 @@ def _draw_case(district: Place, layout: Layout, clipped: bool, rng: np.random.Ge
     located &= rng.random(len(entries)) < (share and max(share, _FEWEST_LOCATED / max(located.sum(), 1)))
     book = Book.of(dict(zip(entries, np.where(located, homes[:, 0], UNKNOWN).tolist())))
     if rng.random() < _ROUGH:
-        book = roughened(book, homes[:, 0], layout.footprints.centre, rng.uniform(2, 9), rng)
+        book = roughened(book, homes[:, 0], layout.footprints.centre, rng.uniform(3, 9), rng)
     return Case(layout, book, homes, np.array([entry in beyond for entry in entries]), addressed)
 
 

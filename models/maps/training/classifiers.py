@@ -1,4 +1,4 @@
-"""Fit the networks that judge one item at a time: the frontage prior, the evidence and the reranker."""
+"""Fit the networks that judge one item at a time: the prior, its revision, the evidence and the reranker."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from autograd.scipy.special import logsumexp
 from scipy.special import expit
 
-from cspc.models.maps.arrays import group_sum, lookup
+from cspc.models.maps.arrays import group_sum, logit, lookup
 from cspc.models.maps.scoring.alignment import Alignment
 from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.scoring.evidence import evidence_features, tempered
@@ -17,6 +17,7 @@ from cspc.models.maps.scoring.locations import Locations
 from cspc.models.maps.scoring.network import Features, Network
 from cspc.models.maps.scoring.prior import context_features, even_load, front_row, own_features
 from cspc.models.maps.scoring.reranker import outcome_scores, reranker_features
+from cspc.models.maps.scoring.revision import revision_features
 from cspc.models.maps.town import Array
 from cspc.models.maps.training.cases import Case
 from cspc.models.maps.training.optimiser import Networks, descend, new_network
@@ -95,6 +96,31 @@ def _surveyed(case: Case) -> Array:
     return np.asarray(
         group_sum(street, case.addressed) > _SURVEYED * group_sum(street, front_row(case.layout))
     )
+
+
+def fit_revision(
+    cases: list[Case], inferences: list[Inference], steps: int, rng: np.random.Generator
+) -> Network:
+    """Correct the prior's odds, after the first round."""
+    samples, parts = [], []
+    for case, inference in zip(cases, inferences):
+        prior, listed = inference.prior, np.isin(case.layout.frontages.street, case.book.street)
+        kept = (_surveyed(case) & listed)[prior.possible]
+        features = revision_features(prior, case.layout, inference.placed)
+        samples.append({name: np.asarray(own)[kept] for name, own in features.items()})
+        parts.append(
+            np.array([logit(prior.chance), 1 - 2 * case.addressed], np.float32)[:, prior.possible][:, kept]
+        )
+    network = new_network(samples, (32, 1), rng, gain=0.05)
+    rows, (odds, signs) = np.vstack([network.standardised(own) for own in samples]), np.hstack(parts)
+
+    def loss(networks: Networks) -> Any:
+        batch = rng.integers(len(rows), size=1024)
+        return anp.mean(
+            anp.logaddexp(0, signs[batch] * (odds[batch] + networks["only"].apply(rows[batch])[:, 0]))
+        )
+
+    return descend({"only": network}, loss, steps, 5e-3, 0.6)[0]["only"]
 
 
 def fit_evidence(

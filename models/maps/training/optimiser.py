@@ -31,6 +31,9 @@ def new_network(
     layers = new_layers([len(table), *sizes], rng, gain)
     mean = table.mean(axis=1) * centred
     scale = np.sqrt(((table - mean[:, None]) ** 2).mean(axis=1))
+    # A feature that is constant here may come alive in a later stage, and must start without a say.
+    constant = np.ptp(table, axis=1) == 0
+    layers[0][constant], scale[constant] = 0, 1
     return Network(list(samples[0]), mean, scale.clip(_LEAST_SCALE), layers)
 
 

@@ -16,7 +16,7 @@ Truth = dict[Entry, list[int]]  # each address' buildings; none if that is not k
 
 _MOST_BUILDINGS = 3000  # in a district
 _LIST_REACHES = 1.7, 2.2, 4  # how many times as far as its map the list of a district may run
-_STREET_MARGIN = 30.0  # metres by which streets run past a district's buildings
+_STREET_MARGIN = 30.0  # metres by which streets usually run past a district's buildings
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,13 @@ class Place:
     truth: Truth
     beyond: frozenset[Entry] = frozenset()  # addresses of its streets that lie past the map's edge
 
-    def district(self, addresses: int, rng: np.random.Generator, avoid: Collection[str] = ()) -> "Place":
+    def district(
+        self,
+        addresses: int,
+        rng: np.random.Generator,
+        avoid: Collection[str] = (),
+        margin: float = _STREET_MARGIN,
+    ) -> "Place":
         """A square that holds about so many addresses, round one whose building is not in `avoid`."""
         centres = shapely.bounds(self.town.footprints).reshape(-1, 2, 2).mean(axis=1)
         homes = np.array([buildings[0] for buildings in self.truth.values() if buildings])
@@ -35,7 +41,7 @@ class Place:
         distance = np.abs(centres - middle).max(axis=1)
         radius = min(np.sort(distance[homes])[:addresses][-1], np.sort(distance)[:_MOST_BUILDINGS][-1])
         kept = np.flatnonzero(distance <= radius)
-        streets = _clipped(self.town.streets, middle, radius + _STREET_MARGIN)
+        streets = _clipped(self.town.streets, middle, max(radius + margin, radius / 2))
         new_building, new_street = (
             {old: new for new, old in enumerate(olds)} for olds in (kept.tolist(), streets)
         )

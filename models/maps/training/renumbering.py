@@ -5,6 +5,7 @@ Few places in any training set use a given scheme, and without these the model w
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class AddressedStreet:
     front: Frontages
     direction: int
     odd: Array
+    given: Numbered  # the true numbers
 
     @property
     def metres(self) -> Array:
@@ -65,16 +67,58 @@ def grid(rng: np.random.Generator) -> Scheme:
 
 def hundred_blocks(rng: np.random.Generator) -> Scheme:
     """Each block starts a new hundred."""
-    unit = rng.uniform(1.5, 4.5)
+    unit, error = rng.uniform(1.5, 6), rng.uniform(0.1, 0.8)
 
     def number(street: AddressedStreet) -> Numbered:
         front = street.front
         past_corner = (front.since if street.direction > 0 else front.until).clip(8) - 8
         within = past_corner / np.maximum(unit, (front.since + front.until) / 96)
         blocks = np.abs(front.junction - front.junction[0]) + rng.integers(1, 40)
-        return street.with_parity(100 * blocks + (within + rng.normal(0, 0.7, len(front))).clip(0, 98))
+        return street.with_parity(100 * blocks + (within + rng.normal(0, error, len(front))).clip(0, 98))
 
     return number
+
+
+def with_hundreds(rng: np.random.Generator) -> Scheme:
+    """The true numbers from a high start, and perhaps with a new hundred in each block.
+
+    Without it, high numbers and hundred-blocks would seem to go only with numbers that are distances.
+    """
+    by_block = rng.random() < 0.75
+
+    def number(street: AddressedStreet) -> Numbered:
+        numbers, homes = street.given
+        keeps_sides = abs(np.mean(street.front.side[homes] * (numbers % 2 - 0.5))) > 0.3
+        blocks = np.abs(street.front.junction - street.front.junction[0])[homes] * (by_block and keeps_sides)
+        starts = np.full(blocks.max() + 1, numbers.max())
+        np.minimum.at(starts, blocks, numbers)
+        return _in_hundreds(numbers - starts[blocks] // 2 * 2, blocks, rng), homes
+
+    return number
+
+
+def lots(rng: np.random.Generator) -> Scheme:
+    """Each house is a few numbers on from the last, and some have two homes, as in American suburbs."""
+    stride, uneven, by_block = rng.choice([1, 1.5, 2, 2, 3, 5]), rng.uniform(0, 0.6), rng.random() < 0.7
+    doubled = rng.choice([0, 0.04, 0.12]) * (stride > 1.5)
+
+    def number(street: AddressedStreet) -> Numbered:
+        front = street.front
+        homes = np.repeat(np.arange(len(front)), 1 + (rng.random(len(front)) < doubled))
+        blocks, odd = np.abs(front.junction - front.junction[0])[homes] * by_block, street.odd[homes]
+        steps = np.where(
+            np.diff(homes, prepend=-1), rng.normal(stride, uneven, len(homes)).round().clip(1), 1
+        )
+        counts = np.zeros(len(homes), int)
+        for row in np.unique(2 * blocks + odd):
+            counts[2 * blocks + odd == row] = np.cumsum(steps[2 * blocks + odd == row])
+        return _in_hundreds(2 * counts - odd, blocks, rng), homes
+
+    return number
+
+
+def _in_hundreds(within: Array, blocks: Array, rng: np.random.Generator) -> Array:
+    return np.asarray(100 * (rng.integers(1, 90) + blocks * (within.max() // 100 + 1)) + within)
 
 
 def doors(rng: np.random.Generator) -> Scheme:
@@ -109,8 +153,8 @@ def in_sequence(rng: np.random.Generator) -> Scheme:
     return number
 
 
-BY_DISTANCE = (metric, metric, grid, hundred_blocks)
-BY_COUNT = (doors, in_sequence, in_sequence)  # these need most buildings to have an address
+ANYWHERE = (metric, metric, grid, hundred_blocks, hundred_blocks, with_hundreds, with_hundreds)
+BY_COUNT = (lots, lots, doors, in_sequence, in_sequence)  # these need most buildings to have an address
 
 
 def renumbered(layout: Layout, truth: Truth, scheme: Scheme, rng: np.random.Generator) -> Truth:
@@ -118,7 +162,9 @@ def renumbered(layout: Layout, truth: Truth, scheme: Scheme, rng: np.random.Gene
     for index, street in _addressed_streets(layout, truth, odd_hand):
         if numbered := scheme(street):
             for number, building in zip(numbered[0].tolist(), street.front.building[numbered[1]].tolist()):
-                result[index, HouseNumber(number, "", number)] = [building]
+                entries = ((index, HouseNumber(number, suffix, number)) for suffix in ("", *ascii_lowercase))
+                if entry := next((entry for entry in entries if entry not in result), None):
+                    result[entry] = [building]
         else:
             result |= {entry: buildings for entry, buildings in truth.items() if entry[0] == index}
     return result
@@ -134,5 +180,9 @@ def _addressed_streets(layout: Layout, truth: Truth, odd_hand: int) -> Iterator[
         own = span(streets, index)
         along = layout.frontages.along[found[own]]
         direction = 1 if (along - along.mean()) @ numbers[own] >= 0 else -1
-        front = layout.frontages[np.unique(found[own])[::direction]]
-        yield index, AddressedStreet(front, direction, front.side * direction == odd_hand)
+        distinct, homes = np.unique(found[own] * direction, return_inverse=True)
+        front = layout.frontages[distinct * direction]
+        yield (
+            index,
+            AddressedStreet(front, direction, front.side * direction == odd_hand, (numbers[own], homes)),
+        )

@@ -30,6 +30,7 @@ from cspc.models.maps.training.optimiser import Networks, descend, new_layers, n
 
 _RIVALS = np.array([0.3, 0.08, 0.08])[SCHEME]  # the chance that a wrong hypothesis is sampled in one step
 _DECAY = 0.4
+_NOISE = 0.1  # on the features of a place, whose exact values would tell the network which one it is
 _BATCH = 20_000  # pairs of a step and a state
 _DRAWN, _ECHOES = 1000, 2  # streets whose features are held at once, and how often each is then used
 
@@ -42,6 +43,7 @@ class Example:
     off_map: Array
     fitting: Array  # by hypothesis: whether it is among those that fit the truth best
     log_prior: Array
+    undecided: bool  # whether the round has yet to choose among the hypotheses
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,17 @@ class Batch:
     skipping: Array
 
 
-def examples(case: Case, streets: list[StreetData], log_priors: Array) -> Iterator[Example]:
+def examples(case: Case, inference: Inference) -> Iterator[Example]:
+    """The streets as the inference's next round will see them."""
+    streets = inference.revised_streets() if inference.history else inference.streets
     homes = case.layout.frontages.find(case.book.street[:, None], case.homes)
-    for street, log_prior in zip(streets, log_priors):
+    for street, log_prior in zip(streets, inference.log_prior):
         own = street.addresses
         states = lookup(street.frontages, homes[own])
         fitting = excess(faults(street, states.max(axis=1))) < 0.5
-        yield Example(street, states, case.labelled[own], case.off_map[own], fitting, log_prior)
+        yield Example(
+            street, states, case.labelled[own], case.off_map[own], fitting, log_prior, not inference.history
+        )
 
 
 def fit_conventions(inferences: list[Inference], by_case: list[list[Example]]) -> dict[str, float]:
@@ -75,7 +81,7 @@ def fit_conventions(inferences: list[Inference], by_case: list[list[Example]]) -
     spread = np.array(
         [1e-3 if name.endswith(("eastward", "northward", "north", "west")) else 1 for name in features]
     )
-    weights = fit_weights(table, evidence, np.zeros(evidence.shape), np.zeros(len(spread)), spread)
+    weights, _ = fit_weights(table, evidence, np.zeros(evidence.shape), np.zeros(len(spread)), spread)
     return dict(zip(features, weights.round(3).tolist()))
 
 
@@ -134,10 +140,15 @@ def _shares(pool: list[Example]) -> Array:
 def _with_rivals(example: Example, rng: np.random.Generator) -> tuple[Task, Array]:
     """A hypothesis that fits and a sample of the others, which stand for the rest by their raised priors."""
     chance = np.where(example.fitting, 1 / example.fitting.sum(), _RIVALS)
-    sampled = (rng.random(len(chance)) < chance) & ~example.fitting
-    sampled &= not example.street.context["later round"]  # by then the hypothesis is chosen
+    sampled = (rng.random(len(chance)) < chance) & ~example.fitting & example.undecided
     sampled[rng.choice(np.flatnonzero(example.fitting))] = True
-    return Task(example.street, np.flatnonzero(sampled)), (example.log_prior - np.log(chance))[sampled]
+    context = {
+        name: own + rng.normal(0, _NOISE) * name.startswith("place")
+        for name, own in example.street.context.items()
+    }
+    return Task(replace(example.street, context=context), np.flatnonzero(sampled)), (
+        example.log_prior - np.log(chance)
+    )[sampled]
 
 
 def _batch(networks: Networks, drawn: list[tuple[Example, Task, Array]]) -> Batch:

@@ -125,7 +125,8 @@ def test_hundred_blocks_are_detected_and_followed():
     addresses = [list(homes)[index] for index in listed]
     result = solved(problem_of(town, addresses, {addresses[2]: listed[2]}))
     assert result.inference.context.hundred_blocks
-    assert np.mean(result.placed == listed) > 0.8
+    assert (result.placed // 10).tolist() == [index // 10 for index in listed]
+    assert np.mean(result.placed == listed) > 0.7  # where a block lacks a number, the rest may slide by one
 
 
 @pytest.mark.parametrize("addresses", [[], [(0, 1)], [(1, 5)]])
@@ -217,5 +218,7 @@ def test_a_long_street_is_aligned_in_bands_of_bounded_width():
     addresses = [(0, number) for number in range(1, 2 * houses + 1)]
     result = solved(problem_of(straight_town(houses), addresses, dict(zip(addresses[5::37], truth[5::37]))))
     field = StreetField(result.inference.streets[0], HYPOTHESES[:1])
-    assert max(inputs.band.states.size for inputs in field.inputs(shipped_weights().networks)) < houses
+    assert (
+        max(inputs.band.states.size for inputs in field.inputs(shipped_weights().field(later=True))) < houses
+    )
     assert np.mean(result.placed == truth) > 0.97

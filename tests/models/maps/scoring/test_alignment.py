@@ -9,7 +9,7 @@ from tests.models.maps.support import problem_of, solved, straight_town
 
 
 def test_streets_come_out_the_same_together_as_alone(example):
-    networks = shipped_weights().networks
+    networks = shipped_weights().field(later=True)
     tasks = [
         Task(street, HYPOTHESES[index % 3 :: 3]) for index, street in enumerate(example.inference.streets)
     ]
@@ -17,6 +17,7 @@ def test_streets_come_out_the_same_together_as_alone(example):
         (alone,) = align(networks, [task])
         assert together.evidence == pytest.approx(alone.evidence, abs=1e-2)
         assert together.chances == pytest.approx(alone.chances, abs=1e-3)
+        assert together.strides == pytest.approx(alone.strides, abs=2e-2)
 
 
 def test_every_street_is_in_one_batch(example):

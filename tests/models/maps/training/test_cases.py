@@ -3,7 +3,7 @@ import pytest
 
 from cspc.models.maps.layout.frontages import derive_layout
 from cspc.models.maps.training import renumbering
-from cspc.models.maps.training.invented import invented_place
+from cspc.models.maps.training.invented import invented_place, suburb
 
 PLACE = invented_place(2, 0)
 
@@ -29,7 +29,15 @@ def test_a_district_keeps_its_addresses_on_their_buildings():
 
 
 @pytest.mark.parametrize(
-    "scheme", [renumbering.metric, renumbering.grid, renumbering.hundred_blocks, renumbering.doors]
+    "scheme",
+    [
+        renumbering.metric,
+        renumbering.grid,
+        renumbering.hundred_blocks,
+        renumbering.doors,
+        renumbering.lots,
+        renumbering.with_hundreds,
+    ],
 )
 def test_new_numbers_keep_to_one_side_and_follow_the_street(scheme):
     rng, layout = np.random.default_rng(0), derive_layout(PLACE.town)
@@ -39,3 +47,12 @@ def test_new_numbers_keep_to_one_side_and_follow_the_street(scheme):
     chain = (streets == 0) & (numbers % 2 == 1)
     assert len(set(front.side[chain])) == 1
     assert abs(np.corrcoef(numbers[chain], front.along[chain])[0, 1]) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_house_of_a_suburb_has_one_address_on_a_street_beside_it(seed):
+    place = suburb(np.random.default_rng(seed))
+    streets, buildings = np.array([(street, home) for (street, _), (home,) in place.truth.items()]).T
+    front = derive_layout(place.town).frontages
+    assert sorted(buildings) == list(range(len(place.town.ids)))
+    assert front.setback[front.find(streets, buildings)].max() < 40

@@ -51,7 +51,7 @@ def test_descent_makes_the_truth_likelier():
     rng = np.random.default_rng(0)
     (case,) = draw_cases(invented_place(2, 0), 1, rng)
     inference = Inference(case.layout, case.book, shipped_weights(), Overrides())
-    example = next(examples(case, inference.streets, inference.log_prior))
+    example = next(examples(case, inference))
     hypothesis = np.flatnonzero(example.fitting)[:1]
 
     def chance_of_truth(networks):
