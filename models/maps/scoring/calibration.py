@@ -1,7 +1,7 @@
 """Chances that hold in a place that the networks never saw.
 
 The reranker is fitted where the other networks were, and trusts them more than a new place bears out. The
-figures here are those of a logistic regression on places that were held out of training.
+figures here were chosen on places that were held out of training.
 """
 
 from typing import NamedTuple
@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from cspc.models.maps.arrays import logit
+from cspc.models.maps.arrays import group_sum, logit
 from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.scoring.reranker import ELSEWHERE, OFF_MAP, rerank
 from cspc.models.maps.town import Array
 
 # The first round has weights of its own and knows nothing of the place's habits, so its errors differ.
 _RERANKER, _FIRST_ROUND, _SHIFT = 0.7, 0.25, 0.15
-_CROWDING = 0.3  # the addresses on one building are right or wrong together
+# The addresses on one building are right or wrong together, the more so if none on their street is located.
+_CROWDING, _CROWDING_UNLOCATED = 0.3, 0.6
 
 
 class Outcomes(NamedTuple):
@@ -31,7 +32,8 @@ def outcomes(candidates: Candidates) -> Outcomes:
     best = np.arange(len(chances)), chances.argmax(axis=1)
     load = candidates.loads(candidates.chances)[candidates.buildings[best]]
     odds = _RERANKER * logit(last[best], 1e-4) + _FIRST_ROUND * logit(first[best], 0.01)
-    odds += _SHIFT - _CROWDING * np.log(load.clip(1))
+    located = group_sum(candidates.book.street, candidates.inference.locations.located) > 0
+    odds += _SHIFT - np.where(located, _CROWDING, _CROWDING_UNLOCATED) * np.log(load.clip(1))
     return Outcomes(with_best(chances, expit(odds)), reranked[:, OFF_MAP])
 
 

@@ -22,7 +22,10 @@ _MOST_ADDRESSES = 3600  # in the district that is run again
 _UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
 # How the logarithm of the model's odds is scaled and shifted: usually, how far that varies, and if no test
 # can be made. A place with few known addresses may be wrong in its conventions, and so wrong all over.
-_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.15, 0.4]), np.array([1.0, -0.05])
+_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.1, 0.4]), np.array([1.0, -0.05])
+
+# A test may raise the confidence only a little, since the addresses that can be tested are the easier ones.
+_BOUNDS = [(0.1, 1), (None, 0.2)]
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Validation:
             margin = (line[0] * odds + line[1]) * np.where(self.right, 1, -1)
             return float(np.logaddexp(0, -margin).sum() + (((line - _USUAL) / _SPREAD) ** 2).sum() / 2)
 
-        slope, shift = minimize(cost, _USUAL, bounds=[(0.1, 1.15), (None, 0.5)]).x if len(odds) else _UNTESTED
+        slope, shift = minimize(cost, _USUAL, bounds=_BOUNDS).x if len(odds) else _UNTESTED
         return with_best(chances, expit(slope * logit(chances.max(axis=1).astype(float), 1e-4) + shift))
 
 

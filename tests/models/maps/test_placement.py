@@ -50,3 +50,8 @@ def test_the_example_is_placed_at_an_optimum(example):
     model = example.placement.model()
     best = answer(model, Query.ONE, defaults.pipeline("cpsat"), Run(workers=1))
     assert (best.status, best.objective) == ("optimal", cost(model, example.placed.tolist()))
+
+
+def test_a_close_call_that_nobody_contests_needs_no_solver():
+    placement = Placement([{0: 0.4, 1: 0.39}, {2: 0.4, 1: 0.39}], ["1 High St", "3 High St"])
+    assert (placement.districts(), placement.likeliest().tolist()) == ([], [0, 2])
