@@ -60,8 +60,12 @@ def leftward(vectors: Array) -> Array:
 
 def squash(values: Array, scale: float = 1.0) -> Array:
     """A logarithm that keeps the sign and is linear near zero: `arcsinh`, which NumPy is slow at."""
-    values = np.multiply(values, 1 / float(scale), dtype=np.float32)
-    return np.asarray(np.copysign(np.log(np.abs(values) + np.sqrt(values * values + 1)), values))
+    values = np.asarray(np.multiply(values, 1 / float(scale), dtype=np.float32))
+    size = np.square(values, out=np.empty_like(values))  # in place, since this is the busiest function of all
+    size += 1
+    np.sqrt(size, out=size)
+    size += np.abs(values)
+    return np.asarray(np.copysign(np.log(size, out=size), values, out=size))
 
 
 def logit(chance: Array, floor: float = 1e-3) -> Array:

@@ -5,6 +5,7 @@ carriageways, and gaps are bridged. The axis is the graph's longest shortest pat
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -42,9 +43,13 @@ class Trace:
         points, ahead, along, piece = map(np.concatenate, zip(*parts))
         return cls(points, unit(ahead), along, piece)
 
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.points)
+
     def locate(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point: metres along the line, metres to its left, and the line's direction there."""
-        nearest = cKDTree(self.points).query(points)[1]
+        nearest = self.tree.query(points)[1]
         tangents, away = self.tangents[nearest], points - self.points[nearest]
         return self.along[nearest] + dot(away, tangents), dot(away, leftward(tangents)), tangents
 

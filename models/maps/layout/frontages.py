@@ -124,7 +124,7 @@ def _plausible_pairs(footprints: Footprints, roads: _Roads) -> tuple[Array, Arra
     tree, found = cKDTree(footprints.centre), []
     for index, trace in enumerate(roads.traces):
         near = _within(tree, trace.points[::20], REACH + 50)
-        distance = cKDTree(trace.points).query(footprints.centre[near], distance_upper_bound=REACH)[0]
+        distance = trace.tree.query(footprints.centre[near], distance_upper_bound=REACH)[0]
         found.append((np.full(len(near), index), near, distance))
     street, building, distance = map(np.concatenate, zip(*found))
     nearest = np.full(len(footprints.area), REACH)
@@ -137,8 +137,7 @@ def _plausible_pairs(footprints: Footprints, roads: _Roads) -> tuple[Array, Arra
 
 def _front(street: int, building: Array, footprints: Footprints, roads: _Roads, axis: Trace) -> Frontages:
     trace, centre = roads.traces[street], footprints.centre[building]
-    tree = cKDTree(trace.points)
-    nearest = tree.query(centre)[1]
+    nearest = trace.tree.query(centre)[1]
     heading = trace.tangents[nearest]
     ahead = dot(centre - trace.points[nearest], heading)
     kerb = trace.points[nearest] + heading * ahead.clip(-3, 3)[:, None]
@@ -170,10 +169,10 @@ def _front(street: int, building: Array, footprints: Footprints, roads: _Roads, 
         outward=unit(centre - kerb),
         ring=ring,
         lap=lap,
-        branch=cKDTree(axis.points).query(kerb)[0],
+        branch=axis.tree.query(kerb)[0],
         overshoot=np.maximum(np.abs(ahead) - 3, 0),
         rank=roads.rank[np.searchsorted(roads.street, street) + nearest],
-        setback=np.minimum(np.minimum.reduceat(tree.query(corners)[0], starts), norm(centre - kerb)),
+        setback=np.minimum(np.minimum.reduceat(trace.tree.query(corners)[0], starts), norm(centre - kerb)),
         width=width,
         depth=depth,
         block=np.where(side > 0, np.searchsorted(left, along), np.searchsorted(right, along)),

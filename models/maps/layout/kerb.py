@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from cspc.models.maps.layout.axis import Trace
 from cspc.models.maps.town import Array, Street
@@ -18,5 +17,5 @@ def walk_kerbs(street: Street, points: Array) -> tuple[Array, Array]:
     )  # shells clockwise, holes the other way
     rings = shapely.get_rings(shapely.get_parts(outline))
     trace = Trace.of([shapely.get_coordinates(ring) for ring in rings], 2.5)
-    nearest = cKDTree(trace.points).query(points)[1]
+    nearest = trace.tree.query(points)[1]
     return np.asarray(trace.piece[nearest]), trace.locate(points)[0]

@@ -30,7 +30,7 @@ class StreetField:
 
     def __init__(self, street: StreetData, hypotheses: Array) -> None:
         self.street, self.chains = street, Chains(street, hypotheses)
-        self._moves, self._emissions = Transitions(street), Emissions(self.chains)
+        self._moves, self._emissions = Transitions(street, self.chains.heading), Emissions(self.chains)
         self.gap_kinds = self._emissions.kinds
         self._features = {
             "address": self._emissions.address_features(),
@@ -63,8 +63,8 @@ class StreetField:
                 gap_kernels=gap_kernels[:, steps],
                 pair=np.moveaxis(pair, -1, 0),
                 state=state[heading, own],
-                move=move[heading, :, own],
-                move_kernels=move_kernels[heading, :, own],
+                move=move[self._moves.rows(heading), :, own],
+                move_kernels=move_kernels[self._moves.rows(heading), :, own],
                 frontages=frontages.reshape(states.shape),
                 near_bias=near_bias,
                 band=Band(states, position, targets, restarts, np.ones_like(restarts), placing, skipping),
@@ -116,7 +116,7 @@ class StreetField:
     def _targets_within(self, states: Array, backward: Array) -> Array:
         index = np.full((len(states), len(self.street.front) + 1), -1)  # the last column stands for no target
         np.put_along_axis(index, states, np.arange(states.shape[1]), axis=1)
-        targets = self._moves.targets[backward, :, states].swapaxes(1, 2)
+        targets = self._moves.targets[self._moves.rows(backward), :, states].swapaxes(1, 2)
         return pick(index, targets.reshape(len(states), -1)).reshape(targets.shape)
 
     def _likelihood(self, steps: slice, states: Array) -> tuple[Array, Array]:
@@ -141,7 +141,7 @@ class StreetField:
     ) -> tuple[Array, Array]:
         """The user knows how far apart the numbers are, so moves and places that agree gain on the rest."""
         chains, previous = self.chains, self._emissions.previous
-        metres = self._moves.metres[backward, :, states].swapaxes(1, 2)[:, None]
+        metres = self._moves.metres[self._moves.rows(backward), :, states].swapaxes(1, 2)[:, None]
         expected = (chains.gap * chains.spacing)[:, steps, None, None]
         near = np.maximum(2 - 12 * np.log((metres + 5) / (expected + 5)) ** 2, -5).astype(np.float32)
         reach = (previous.numbers * chains.spacing)[:, steps, None]

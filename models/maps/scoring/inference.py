@@ -125,13 +125,14 @@ class Inference:
         """The streets as the next round will see them."""
         prior = revised(self.prior, self.layout, self.placed, self.weights.networks["revision"])
         streets, counts = self._streets(prior, _PLAUSIBLE), self._corner_counts()
-        total, sure = sum(counts), settled(self.layout.frontages, self.frontages, self.chances)
+        total, sure = np.sum(counts, axis=0), settled(self.layout.frontages, self.frontages, self.chances)
+        common = Corners.of(total)
         streets = [
             replace(
                 street,
                 anchors=self._confirmed_anchors(street),
                 strides=self.strides,
-                corners=Corners.of(total - own),
+                corners=Corners.of(total - own) if own.any() else common,
             )
             for street, own in zip(streets, counts)
         ]

@@ -39,7 +39,8 @@ class Network:
     def apply(self, table: Array) -> Array:
         rows = table.reshape((-1, table.shape[-1]))
         for index in range(0, len(self.layers), 2):
-            rows = (rectify(rows) if index else rows) @ self.layers[index] + self.layers[index + 1]
+            rows = (rectify(rows) if index else rows) @ self.layers[index]
+            rows += self.layers[index + 1]
         return rows.reshape((*table.shape[:-1], rows.shape[-1]))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -67,7 +68,7 @@ class StreetData:
         numbers = np.minimum(gaps, _WIDEST_GAP + 4 * np.median(gaps)).sum() if len(gaps) else 0
         return float((metres + 10) / (numbers + 2))
 
-    @property
+    @cached_property
     def aside(self) -> Array:
         """By state: 1 for a house beside the street, down to 0 for one straight ahead of its end."""
         front = self.front

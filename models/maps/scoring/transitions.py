@@ -22,10 +22,12 @@ _BUILDINGS_AHEAD = np.array([0.1, 0.4, 0.8, 1.2, 1.7, 2.3, 3, 4, 5, 6, 7, 8])[:,
 class Transitions:
     """The first move of each state stays on it. `targets` is -1 where a state has too few moves."""
 
-    def __init__(self, street: StreetData) -> None:
+    def __init__(self, street: StreetData, headings: Array) -> None:
+        """Only the `headings` that some hypothesis takes are worked out. Most streets soon have one."""
+        self._headings = HEADINGS[np.isin(HEADINGS.ravel(), headings)]
         self._street, front = street, street.front
         self._mass, self._sources = street.mass_before(), np.arange(len(front))
-        self._hand = HEADINGS * front.side
+        self._hand = self._headings * front.side
         self._kerb_order = np.lexsort((front.lap, front.ring))
         self._kerb_mass = np.empty(len(front), dtype=np.float32)
         self._kerb_mass[self._kerb_order] = np.cumsum(street.chance[self._kerb_order])
@@ -35,9 +37,13 @@ class Transitions:
         self.metres = norm(self._away)
         self.skipped = self._skipped(self.targets)
 
+    def rows(self, backward: Array) -> Array:
+        """The index of each heading in these arrays, given whether it is against the axis."""
+        return np.asarray(backward % len(self._headings))
+
     def features(self) -> Features:
         street, front, targets = self._street, self._street.front, self.targets
-        along = (front.along[targets] - front.along) * HEADINGS
+        along = (front.along[targets] - front.along) * self._headings
         forward = dot(self._away, leftward(front.outward)) * -self._hand
         outward = dot(self._away, front.outward)
         same_side, moving = front.side[targets] == front.side, targets != self._sources
@@ -56,7 +62,7 @@ class Transitions:
         }
         load_before = street.mass_before(street.load)
         load_between = np.abs(load_before[targets] - load_before) - (street.load[targets] + street.load) / 2
-        mass_ahead = np.where(HEADINGS > 0, street.side_mass(front.side) - self._mass, self._mass)
+        mass_ahead = np.where(self._headings > 0, street.side_mass(front.side) - self._mass, self._mass)
         return {
             "stays": ~moving,
             "same side": same_side,
@@ -90,7 +96,7 @@ class Transitions:
             "crosses side street": (front.block[targets] != front.block) & same_side,
             "passes junction": front.junction[targets] != front.junction,
             "target past junction": squash(
-                np.where(HEADINGS > 0, front.since[targets], front.until[targets]), 20
+                np.where(self._headings > 0, front.since[targets], front.until[targets]), 20
             ),
             "difference in size": np.abs(size[targets] - size),
             **prefixed("source", each_end, self._sources),
@@ -119,14 +125,16 @@ class Transitions:
         )
         by_side = np.argsort(front.side, kind="stable")
         pool = [
-            np.broadcast_to(np.vstack([self._sources, closest]), (2, len(closest) + 1, len(front))),
-            self._ahead(by_side, HEADINGS * _BUILDINGS_AHEAD),
+            np.broadcast_to(
+                np.vstack([self._sources, closest]), (len(self._headings), len(closest) + 1, len(front))
+            ),
+            self._ahead(by_side, self._headings * _BUILDINGS_AHEAD),
             self._ahead(self._kerb_order, self._hand * _BUILDINGS_AHEAD[:7]),
         ]
         targets = np.sort(np.concatenate(pool, axis=1), axis=1)
         likely = chance[targets]
         remoteness = norm(front.centre[targets] - front.centre) * (1 + 0.3 / np.sqrt(likely + 0.01))
-        onward = (front.side[targets] == front.side) & ((targets - self._sources) * HEADINGS > 0)
+        onward = (front.side[targets] == front.side) & ((targets - self._sources) * self._headings > 0)
         in_turn = (15 + 8 * self._skipped(targets)) / np.sqrt(likely)
         cost = np.where(onward, np.minimum(remoteness / 2, in_turn), remoteness)
         cost = np.minimum(cost, (10 + 20 * self._skipped_round_kerb(targets, self._hand)) / np.sqrt(likely))

@@ -18,7 +18,7 @@ from cspc.models.maps.town import Array
 FEWEST = 20  # located addresses that are worth testing on
 _FOLDS = 3
 _ENOUGH = 100  # hidden addresses, after which no further fold is run
-_MOST_ADDRESSES = 3600  # in the district that is run again
+_MOST_ADDRESSES = 2800  # in the district that is run again
 _UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
 # How the logarithm of the model's odds is scaled and shifted: usually, how far that varies, and if no test
 # can be made. A place with few known addresses may be wrong in its conventions, and so wrong all over.
