@@ -38,9 +38,9 @@ def test_the_districts_together_give_an_optimum_of_the_whole_model(seed, backend
         dict(
             zip((3 * (address // 3) + rng.permutation(3)).tolist(), np.sort(rng.uniform(0.25, 0.3, 2))[::-1])
         )
-        for address in range(9)
+        for address in range(12)
     ]
-    placement = Placement(candidates, list("abcdefghi"))
+    placement = Placement(candidates, list("abcdefghijkl"))
     model = placement.model()
     assert len(placement.districts()) > 1
     assert cost(model, solve(placement, backend)) == min(cost(model, each) for each in product(*candidates))
