@@ -29,10 +29,13 @@ def rank_within(groups: Array, values: Array) -> Array:
 
 def best_rival(groups: Array, values: Array, default: float) -> Array:
     """For each value, the greatest of the others in its group."""
-    rank = rank_within(groups, -values)
-    leaders = np.full((2, groups.max(initial=0) + 1), default)
-    leaders[rank[rank < 2], groups[rank < 2]] = values[rank < 2]
-    return np.asarray(leaders[(rank == 0).astype(int), groups])
+    best, second = np.full((2, groups.max(initial=0) + 1), -np.inf)
+    values = values.astype(float)
+    np.maximum.at(best, groups, values)
+    sole_leader = values == best[groups]
+    sole_leader &= group_sum(groups, sole_leader) == 1
+    np.maximum.at(second, groups[~sole_leader], values[~sole_leader])
+    return np.asarray(np.nan_to_num(np.where(sole_leader, second[groups], best[groups]), neginf=default))
 
 
 def group_sum(groups: Array, values: Array) -> Array:
