@@ -1,7 +1,7 @@
 """Frontages: the pairs of a building and a street that it could plausibly take its address from."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -70,6 +70,12 @@ class Layout:
     end_ranks: Array  # (streets, 2): the rank of the biggest road that meets each end, -1 at a dead end
     end_margins: Array  # (streets, 2): metres from each end to the edge of the map
     sight: Array  # (frontages, 3): buildings, their area, and other streets between kerb and building
+
+    def around(self, streets: Array) -> "Layout":
+        """With only the frontages of the buildings that may be on these streets. Other indices still hold."""
+        front = self.frontages
+        kept = np.isin(front.building, front.building[np.isin(front.street, streets)])
+        return replace(self, frontages=front[kept], sight=self.sight[kept])
 
 
 class _Roads:

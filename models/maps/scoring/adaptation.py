@@ -69,7 +69,7 @@ def odds_by_placed(street: Array, chance: Array, traits: Array, occupied: Array)
 
 def odds_by_lookalikes(street: Array, looks: Array, expected: Array, occupied: Array) -> Array:
     """The same from the frontages of other streets that are nearest in `looks`, which a line would miss."""
-    gaps, near = cKDTree(looks).query(looks, _LOOKALIKES, eps=0.5, distance_upper_bound=3)
+    gaps, near = cKDTree(looks).query(looks, _LOOKALIKES, eps=1, distance_upper_bound=3)
     near = near.clip(max=len(street) - 1)
     weight = np.exp(-(gaps**2) / 2) * (street[near] != street[:, None])
     surprise, variance = (

@@ -65,7 +65,8 @@ def validate(
     testable = trusted & (inference.locations.likelihood[:, 0] > _UNAMBIGUOUS)
     if testable.sum() < FEWEST or inference.locations.located.all():
         return Validation.empty()
-    district = _district(inference, testable)
+    streets = _district(inference, testable)
+    layout, district = inference.layout.around(streets), np.isin(inference.book.street, streets)
     book, truth = inference.book[district], inference.locations.buildings[district, 0]
     found: list[tuple[Array, Array, Array]] = []
     for hidden in np.array_split(
@@ -73,15 +74,13 @@ def validate(
     ):
         known, points, given = book.known.copy(), book.point.copy(), truth.copy()
         known[hidden], points[hidden], given[hidden] = UNKNOWN, np.nan, UNKNOWN
-        blind = Inference(
-            inference.layout, replace(book, known=known, point=points), inference.weights, overrides
-        )
+        blind = Inference(layout, replace(book, known=known, point=points), inference.weights, overrides)
         if not blind.streets:
             break
         candidates = Candidates(blind.run(mapper))
         chances = outcomes(candidates).chances[hidden]
         chosen = candidates.buildings[hidden, chances.argmax(axis=1)]
-        interpolated = interpolate(inference.layout, book, given)[hidden]
+        interpolated = interpolate(layout, book, given)[hidden]
         found.append((chances.max(axis=1), chosen == truth[hidden], interpolated == truth[hidden]))
         if len(found) * len(hidden) >= _ENOUGH or len(found) * len(book) >= _MOST_ADDRESSES / 2:
             break
@@ -89,10 +88,10 @@ def validate(
 
 
 def _district(inference: Inference, testable: Array) -> Array:
-    """Whether each address is on one of the streets nearest to the middle of the testable ones."""
+    """The streets nearest to the middle of the testable addresses."""
     layout, streets = inference.layout, inference.book.street
     points = layout.footprints.centre[inference.locations.buildings[testable, 0]]
     middle = points[norm(points - np.median(points, axis=0)).argmin()]
     order = np.argsort([norm(axis.points - middle).min() for axis in layout.axes], kind="stable")
     counts = np.bincount(streets, minlength=len(order))[order]
-    return np.isin(streets, order[np.cumsum(counts) - counts < _MOST_ADDRESSES])
+    return np.asarray(order[np.cumsum(counts) - counts < _MOST_ADDRESSES])

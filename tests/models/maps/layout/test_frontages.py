@@ -52,3 +52,13 @@ def test_the_kerb_leads_in_and_out_of_a_branch():
 def test_a_building_behind_another_is_out_of_sight():
     layout = derive_layout(town_of([(50, 15), (50, 40)], street("High St", [(0, 0), (100, 0)])))
     assert dict(zip(layout.frontages.building, layout.sight[:, 0])) == {0: 0, 1: 1}
+
+
+def test_the_layout_around_a_street_keeps_its_buildings_with_their_other_streets():
+    streets = [
+        street(name, [(x, y), (x + 100, y)]) for name, x, y in (("A", 0, 0), ("B", 0, 50), ("C", 900, 0))
+    ]
+    layout = derive_layout(town_of([(950, 20), (50, 20), (50, 90)], *streets))
+    around = layout.around(np.array([1]))
+    assert sorted(zip(around.frontages.street, around.frontages.building)) == [(0, 1), (0, 2), (1, 1), (1, 2)]
+    assert around.sight.tolist() == layout.sight[layout.frontages.street < 2].tolist()
