@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from cspc.compiler.errors import CheckFailed
 from cspc.compiler.formats import View
 from cspc.compiler.ir import Model, Value, Var
 from cspc.compiler.pipeline import Pipeline
@@ -22,7 +23,7 @@ class Listing:
 
     def add(self, solution: Mapping[Var, Value]) -> None:
         if self._in_json:
-            text = (",\n" if self.count else '{"solutions": [\n') + json.dumps(self._view.solution(solution))
+            text = (",\n" if self.count else '{"solutions": [\n') + _json_text(self._view.solution(solution))
         else:
             text = ("" if self.count else "sat\n") + ", ".join(self._view.solution_lines(solution)) + "\n"
         self.is_writing = True
@@ -36,7 +37,7 @@ class Listing:
         if not self.count:
             print_answer(answer, self._view, self._in_json, solutions=[], **more)
         elif self._in_json:
-            print(f"\n], {json.dumps(_as_json(answer, self._view) | more)[1:]}")
+            print(f"\n], {_json_text(_as_json(answer, self._view) | more)[1:]}")
         else:
             print("\n".join([_count(answer) + _CUT_SHORT * (not answer.complete), *_verdict(answer)]))
 
@@ -46,7 +47,7 @@ _CUT_SHORT = " (incomplete: a limit was reached)"
 
 def print_answer(answer: Answer, view: View, in_json: bool, **more: Any) -> None:
     """`more` holds further keys for JSON."""
-    print(json.dumps(_as_json(answer, view) | more) if in_json else "\n".join(_as_lines(answer, view)))
+    print(_json_text(_as_json(answer, view) | more) if in_json else "\n".join(_as_lines(answer, view)))
 
 
 def print_refutation(
@@ -60,6 +61,13 @@ def print_refutation(
             print_answer(Answer(verified=False), view, in_json, **more)
     else:
         print("\n".join(["refuted", *(view.solution_lines(witness) if witness else ())]))
+
+
+def _json_text(fields: Mapping[str, Any]) -> str:
+    try:
+        return json.dumps(fields)
+    except (TypeError, ValueError) as error:  # only a plug-in's view can give such a thing
+        raise CheckFailed(f"the format's view gave an answer that JSON cannot hold: {error}") from None
 
 
 def _as_json(answer: Answer, view: View) -> dict[str, Any]:

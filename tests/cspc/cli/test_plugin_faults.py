@@ -21,12 +21,27 @@ class BrokenView(Format):
 """
 
 
-@pytest.mark.parametrize(("name", "flags"), [("a.csp", ["--passes=broken-lift"]), ("a.broken", ["--json"])])
-def test_in_a_lift_or_a_view(cspc_run, tmp_path, monkeypatch, name, flags):
+@pytest.fixture(autouse=True)
+def no_plug_in_loaded(monkeypatch):
     monkeypatch.setattr("cspc.compiler.plugins._from_files", {})
     monkeypatch.setattr("cspc.compiler.plugins.loaded_files", [])
+
+
+@pytest.mark.parametrize(("name", "flags"), [("a.csp", ["--passes=broken-lift"]), ("a.broken", ["--json"])])
+def test_in_a_lift_or_a_view(cspc_run, tmp_path, name, flags):
     (tmp_path / "mine.py").write_text(PLUGIN)
     (tmp_path / name).write_text("var x in 0..1")
     status, _, err = cspc_run("solve", tmp_path / name, "--plugin", tmp_path / "mine.py", *flags)
     assert status == 1
     assert err.endswith("mine.py:6: the plug-in failed: KeyError: 'missing'\n")
+
+
+@pytest.mark.parametrize("query", ["one", "all"])
+@pytest.mark.parametrize("value", ['{"x": {1}}', "{(1, 2): 3}"])
+def test_a_view_gives_what_json_cannot_hold(cspc_run, tmp_path, query, value):
+    (tmp_path / "mine.py").write_text(PLUGIN.replace('{}["missing"]', value))
+    (tmp_path / "a.broken").write_text("")
+    flags = "--plugin", tmp_path / "mine.py", "--json", "--query", query
+    status, out, err = cspc_run("solve", tmp_path / "a.broken", *flags)
+    assert (status, out) == (1, "")
+    assert "the format's view gave an answer that JSON cannot hold" in err
