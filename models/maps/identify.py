@@ -136,7 +136,9 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
 
 
 def _solve(result: Result, pipeline: Pipeline, pool: Pool) -> bool:
-    districts = result.placement.districts() if result.placement else []
+    # A pass of the user's own may rule out what is likeliest, so it must see every choice.
+    contested_only = not any(step.by_name for step in pipeline.steps)
+    districts = result.placement.districts(contested_only) if result.placement else []
     # One worker to a district makes the choice among equal optima the same on every machine.
     solve = partial(_solve_district, pipeline, Run(pool.run.remaining, workers=1, seed=pool.run.seed))
     answers = _in_batches(pool, "solving the placement", solve, [model for _, model in districts])

@@ -55,10 +55,10 @@ class Placement:
     def model(self) -> Model:
         return self._model(list(range(len(self._options))), self._rules)
 
-    def districts(self) -> list[tuple[list[int], Model]]:
+    def districts(self, contested_only: bool = True) -> list[tuple[list[int], Model]]:
         """The model in independent parts, each with its addresses.
 
-        A part in which every address can have its likeliest building at no price is left out.
+        A part is contested unless every address in it can have its likeliest building at no price.
         """
         count = len(self._options)
         undecided = np.array([len(own) > 1 for own in self._options])
@@ -67,10 +67,9 @@ class Placement:
         part = connected_components(
             coo_array((np.ones(len(links)), links.T), (count, count)), directed=False
         )[1]
-        broken = [
-            all(self._options[a][0] == building for a, building in rule.choices) for rule in self._rules
-        ]
-        undecided &= np.isin(part, part[links[np.array(broken, bool), 0]])
+        if contested_only:
+            broken = [all(self._options[a][0] == b for a, b in rule.choices) for rule in self._rules]
+            undecided &= np.isin(part, part[links[np.array(broken, bool), 0]])
         district = np.where(undecided, (np.cumsum(np.bincount(part, undecided)) // _DISTRICT)[part], -1)
         rules = defaultdict(list)
         for rule, addresses in zip(self._rules, open_in):

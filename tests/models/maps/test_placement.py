@@ -55,3 +55,4 @@ def test_the_example_is_placed_at_an_optimum(example):
 def test_a_close_call_that_nobody_contests_needs_no_solver():
     placement = Placement([{0: 0.4, 1: 0.39}, {2: 0.4, 1: 0.39}], ["1 High St", "3 High St"])
     assert (placement.districts(), placement.likeliest().tolist()) == ([], [0, 2])
+    assert [addresses for addresses, _ in placement.districts(contested_only=False)] == [[0, 1]]
