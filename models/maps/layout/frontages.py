@@ -17,6 +17,7 @@ from cspc.models.maps.town import FOOTPATH, Array, Street, Town
 REACH = 250.0  # metres; a building further than this from a street is not on it
 _MOST_STREETS = 5
 _DETOUR = 85.0  # a street this much further than the nearest is not plausible
+_LONG_OUTLINE, _BESIDE = 150.0, 20.0  # metres round a building, and from it to a street
 _JUNCTION = 18.0
 
 
@@ -126,7 +127,8 @@ def _within(tree: cKDTree, points: Array, radius: float) -> Array:
     return np.unique(np.fromiter(chain.from_iterable(found), dtype=np.int64))
 
 
-def _plausible_pairs(footprints: Footprints, roads: _Roads) -> tuple[Array, Array]:
+def _plausible_pairs(footprints: Footprints, roads: _Roads) -> Array:
+    """Two rows: streets, and buildings."""
     tree, found = cKDTree(footprints.centre), []
     for index, trace in enumerate(roads.traces):
         near = _within(tree, trace.points[::20], REACH + 50)
@@ -138,7 +140,16 @@ def _plausible_pairs(footprints: Footprints, roads: _Roads) -> tuple[Array, Arra
     close = distance < (nearest + _DETOUR + np.sqrt(footprints.area) / 2)[building]
     street, building, distance = street[close], building[close], distance[close]
     kept = rank_within(building, distance) < _MOST_STREETS
-    return street[kept], building[kept]
+    pairs = np.hstack([[street[kept], building[kept]], _adjoining(footprints, roads.streets)])
+    return np.unique(pairs, axis=1)
+
+
+def _adjoining(footprints: Footprints, streets: list[Street]) -> Array:
+    """Pairs of a street and a long building beside it, whose middle may be nearer to many others."""
+    long = np.flatnonzero(shapely.length(footprints.shapes) > _LONG_OUTLINE)
+    lines = np.array([shapely.MultiLineString(street.pieces) for street in streets])
+    street, found = shapely.STRtree(footprints.shapes[long]).query(lines, "dwithin", _BESIDE)
+    return np.array([street, long[found]])
 
 
 def _front(street: int, building: Array, footprints: Footprints, roads: _Roads, axis: Trace) -> Frontages:

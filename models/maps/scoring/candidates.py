@@ -5,9 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from cspc.models.maps.arrays import norm
+from cspc.models.maps.book import UNKNOWN
 from cspc.models.maps.scoring.hypotheses import DIRECTION, ODD_EVEN, SCHEME
 from cspc.models.maps.scoring.inference import Inference
 from cspc.models.maps.town import Array
+
+_SEEN = 0.005  # the least likelihood of a building that a point may stand for
 
 
 class Candidates:
@@ -40,6 +43,18 @@ class Candidates:
         return np.asarray(
             ((self.frontages[:, :, None] == frontages[:, None]) * chances[:, None]).sum(axis=2) * self.valid
         )
+
+    @cached_property
+    def as_seen(self) -> Array:
+        """Whether each is a building that its address' location may stand for."""
+        locations = self.inference.locations
+        seen_at = np.where(locations.likelihood > _SEEN, locations.buildings, UNKNOWN)
+        return np.asarray((self.buildings[:, :, None] == seen_at[:, None]).any(axis=2))
+
+    @cached_property
+    def disputed(self) -> Array:
+        """By address: if it is located, the chance that its chain does not put it where it was seen."""
+        return np.asarray(self.inference.locations.located * (1 - (self.chances * self.as_seen).sum(axis=1)))
 
     def loads(self, chances: Array) -> Array:
         """By building: how many addresses it is expected to have."""

@@ -92,7 +92,8 @@ def between_landmarks(street: StreetData, landmarks: Array, horseshoe: bool) -> 
         rank = np.flatnonzero(landmarks[chain] >= 0)
         states, numbers = landmarks[chain[rank]], np.diff(street.book.first[chain[rank]])
         usable = (np.diff(street.front.side[states]) == 0) & (numbers > 2)
-        metres, buildings = np.abs(np.diff([street.front.along[states], mass[states]])) + [[5], [0.3]]
+        # Two on one building are not quite in one spot. Adding that to all would overstate short steps.
+        metres, buildings = np.hypot(np.diff([street.front.along[states], mass[states]]), [[4], [0.3]])
         found.append(
             np.array([metres, buildings, buildings])[:, usable]
             / np.array([numbers, np.diff(rank), numbers / 2])[:, usable]

@@ -1,12 +1,14 @@
 """The forward-backward algorithm (Baum and Welch) for a street's addresses, under several hypotheses at once.
 
-A step takes the next address. The state is the frontage that the last placed address went to, or *waiting*
-while none has been placed. No step is scored for every pair of states, so its cost is linear in their number:
+A step takes the next address. The state is the frontage that the last placed address went to, or *outside*:
+the chain has yet to enter the map, or has left it. An address outside weighs the same at either end, or the
+map would be pushed to one end of a long list. No step is scored for every pair of states, so its cost is
+linear in their number:
 
 - a *near* move goes to one of a few targets, each with its own weight;
 - a *far* move goes to any later state, with a weight that decays with the distance;
 - a *jump* goes to any state at all;
-- a *skip* places the address on no frontage, because it is out of order or off the map, and keeps the state.
+- a *skip* places the address on no frontage, because it is out of order or not mapped, and keeps the state.
 
 A long street is cut into bands of steps, each over only the states that its addresses can plausibly take.
 """
@@ -17,8 +19,8 @@ import numpy as np
 
 from cspc.models.maps.town import Array
 
-PLACE, ENTER, DEPART, ARRIVE, SKIP = range(5)  # the last axis of `Band.nodes`
-JUMP, WAIT, DECAY = range(3)  # and of `Band.steps`
+PLACE, ENTER, LEAVE, DEPART, ARRIVE, SKIP = range(6)  # the last axis of `Band.nodes`
+JUMP, OUTSIDE, DECAY = range(3)  # and of `Band.steps`
 
 _LOG_RANGE = -40, 20
 
@@ -50,47 +52,55 @@ class Trellis:
         self._near = np.exp(band.near.clip(*_LOG_RANGE))
         self._near *= (band.targets >= 0)[:, None]
         nodes = np.exp(np.moveaxis(band.nodes, -1, 0).clip(*_LOG_RANGE), order="C").astype(float)
-        self._jump, wait = np.exp(np.moveaxis(band.steps[..., :DECAY], -1, 0).clip(*_LOG_RANGE), dtype=float)
+        self._jump, away = np.exp(np.moveaxis(band.steps[..., :DECAY], -1, 0).clip(*_LOG_RANGE), dtype=float)
         decay = np.exp(band.steps[..., DECAY, None] * band.position[:, None], dtype=float)
         self._depart, self._arrive = nodes[DEPART] * decay, nodes[ARRIVE] / decay
-        self._place, self._enter = nodes[PLACE] * band.placing, nodes[ENTER]
-        self._skip, self._wait = nodes[SKIP] * band.skipping[..., None], wait * band.skipping
-        self._place[~band.live], self._skip[~band.live], self._wait[~band.live] = 0, 1, 1
+        self._place, self._enter, self._leave = nodes[PLACE] * band.placing, nodes[ENTER], nodes[LEAVE]
+        self._skip, self._away = nodes[SKIP] * band.skipping[..., None], away * band.skipping
+        padding = ~band.live
+        self._place[padding], self._leave[padding], self._skip[padding], self._away[padding] = 0, 0, 1, 1
         # Forward messages before each step, what flows to each state in it, and backward messages after it.
         self._before, self._inflow, self._after = np.empty((3, *band.placing.shape))
-        self._waiting_before, self._waiting_after, self._scale = np.empty((3, hypotheses, self._length))
+        # The same outside, for chains that have yet to enter and for those that have left.
+        self._outside_before, self._outside_after = np.empty((2, 2, hypotheses, self._length))
+        self._scale = np.empty((hypotheses, self._length))
 
-    def forward(self, mass: Array, waiting: Array) -> tuple[Array, Array]:
+    def forward(self, mass: Array, outside: Array) -> tuple[Array, Array]:
         targets, restarts = self._targets.ravel(), self.band.restarts
         for t in range(self._length):
             if t in self._restarting:
-                waiting = waiting + restarts[:, t] * mass.sum(axis=1)
-                mass = mass * ~restarts[:, t, None]
-            self._before[:, t], self._waiting_before[:, t] = mass, waiting
+                mass, outside = (
+                    mass * ~restarts[:, t, None],
+                    np.where(restarts[:, t], _restarted(mass, outside), outside),
+                )
+            self._before[:, t], self._outside_before[..., t] = mass, outside
             flows = self._near[:, t] * mass[:, None]
             inflow = np.bincount(targets, flows.ravel(), mass.size).reshape(mass.shape)
             inflow[:, 1:] += (mass * self._depart[:, t]).cumsum(axis=1)[:, :-1] * self._arrive[:, t, 1:]
-            inflow += (self._jump[:, t] * mass.sum(axis=1))[:, None] + self._enter[:, t] * waiting[:, None]
+            inflow += (self._jump[:, t] * mass.sum(axis=1))[:, None] + self._enter[:, t] * outside[0, :, None]
             self._inflow[:, t] = inflow
-            mass, waiting = inflow * self._place[:, t] + mass * self._skip[:, t], waiting * self._wait[:, t]
-            self._scale[:, t] = scale = mass.sum(axis=1) + waiting
-            mass, waiting = mass / scale[:, None], waiting / scale + 1e-100
-        return mass, waiting
+            outside[1] += np.einsum("hw,hw->h", mass, self._leave[:, t])
+            mass, outside = inflow * self._place[:, t] + mass * self._skip[:, t], outside * self._away[:, t]
+            self._scale[:, t] = scale = mass.sum(axis=1) + outside[0] + outside[1]
+            mass, outside = mass / scale[:, None], outside / scale + 1e-100
+        return mass, outside
 
-    def backward(self, mass: Array, waiting: Array) -> tuple[Array, Array]:
+    def backward(self, mass: Array, outside: Array) -> tuple[Array, Array]:
         restarts = self.band.restarts
         for t in reversed(range(self._length)):
             self._after[:, t] = after = mass / self._scale[:, t, None]
-            self._waiting_after[:, t] = waiting = waiting / self._scale[:, t]
-            placed = after * self._place[:, t]
+            self._outside_after[..., t] = outside = outside / self._scale[:, t]
+            placed, outside = after * self._place[:, t], outside * self._away[:, t]
             mass = np.einsum("hkw,hkw->hw", self._near[:, t], placed.take(self._targets))
             later = (placed * self._arrive[:, t])[:, :0:-1].cumsum(axis=1)[:, ::-1]
             mass[:, :-1] += later * self._depart[:, t, :-1]
             mass += (self._jump[:, t] * placed.sum(axis=1))[:, None] + after * self._skip[:, t]
-            waiting = waiting * self._wait[:, t] + (placed * self._enter[:, t]).sum(axis=1)
+            mass += self._leave[:, t] * outside[1, :, None]
+            outside[0] += np.einsum("hw,hw->h", placed, self._enter[:, t])
             if t in self._restarting:
-                mass = np.where(restarts[:, t, None], waiting[:, None], mass)
-        return mass, waiting
+                mass = np.where(restarts[:, t, None], outside[0, :, None], mass)
+                outside = np.where(restarts[:, t], outside[0], outside)
+        return mass, outside
 
     @property
     def log_partition(self) -> Array:
@@ -107,13 +117,15 @@ class Trellis:
         arriving = arriving * placed
         nodes = np.zeros_like(self.band.nodes)
         nodes[..., PLACE] = self.marginals()
-        nodes[..., ENTER] = placed * self._enter * self._waiting_before[..., None]
+        nodes[..., ENTER] = placed * self._enter * self._outside_before[0, ..., None]
+        nodes[..., LEAVE] = self._before * self._leave * (self._away * self._outside_after[1])[..., None]
         nodes[..., :-1, DEPART] = leaving[..., :-1] * arriving[..., :0:-1].cumsum(axis=2)[..., ::-1]
         nodes[..., 1:, ARRIVE] = arriving[..., 1:] * leaving.cumsum(axis=2)[..., :-1]
         nodes[..., SKIP] = self._before * self._skip * self._after * self.band.live[..., None]
         steps = np.zeros_like(self.band.steps)
         steps[..., JUMP] = self._jump * self._before.sum(axis=2) * placed.sum(axis=2)
-        steps[..., WAIT] = self._wait * self._waiting_before * self._waiting_after * self.band.live
+        staying = self._away * (self._outside_before * self._outside_after).sum(axis=0) * self.band.live
+        steps[..., OUTSIDE] = staying + nodes[..., LEAVE].sum(axis=2)
         steps[..., DECAY] = ((nodes[..., DEPART] - nodes[..., ARRIVE]) * self.band.position[:, None]).sum(
             axis=2
         )
@@ -133,15 +145,20 @@ def forward_backward(bands: list[Band]) -> list[Trellis]:
     """Pass messages both ways through consecutive bands."""
     trellises = [Trellis(band) for band in bands]
     states = bands[0].states
-    mass, waiting = np.zeros(states.shape), np.ones(len(states))
+    mass, outside = np.zeros(states.shape), np.outer([1.0, 0.0], np.ones(len(states)))
     for trellis in trellises:
-        mass, waiting = trellis.forward(_carry(mass, states, trellis.band.states), waiting)
+        mass, outside = trellis.forward(_carry(mass, states, trellis.band.states), outside)
         states = trellis.band.states
-    mass, waiting = np.ones_like(mass), np.ones_like(waiting)
+    mass, outside = np.ones_like(mass), np.ones_like(outside)
     for trellis in reversed(trellises):
-        mass, waiting = trellis.backward(_carry(mass, states, trellis.band.states), waiting)
+        mass, outside = trellis.backward(_carry(mass, states, trellis.band.states), outside)
         states = trellis.band.states
     return trellises
+
+
+def _restarted(mass: Array, outside: Array) -> Array:
+    """Wherever the last chain ended, the next has yet to enter."""
+    return np.outer([1, 0], mass.sum(axis=1) + outside.sum(axis=0))
 
 
 def _carry(message: Array, source: Array, target: Array) -> Array:

@@ -52,11 +52,9 @@ class Posterior:
         suspects = dict.fromkeys(
             np.flatnonzero(astray).tolist(), "it is far from the buildings of its street"
         )
-        seen_at = np.where(locations.likelihood > _WORTH_LISTING, locations.buildings, UNKNOWN)
-        agrees = (candidates.buildings[:, :, None] == seen_at[:, None]).any(axis=2)
-        support = (candidates.chances * agrees).sum(axis=1) + self._skipped
+        support = (candidates.chances * candidates.as_seen).sum(axis=1) + self._skipped
         for address in np.flatnonzero(on_street & (support < _SUSPECT)).tolist():
-            rival = candidates.buildings[address, agrees[address].argmin()]
+            rival = candidates.buildings[address, candidates.as_seen[address].argmin()]
             metres = norm(
                 layout.footprints.centre[rival] - layout.footprints.centre[locations.buildings[address, 0]]
             )

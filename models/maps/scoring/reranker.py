@@ -65,6 +65,8 @@ def reranker_features(candidates: Candidates) -> Features:
         "width of range": squash(book.last - book.first, 2),
         "addresses on street": np.log(sizes),
         "located on street": np.log1p(group_sum(book.street, located)),
+        "disputed on street": group_sum(book.street, candidates.disputed)
+        / (group_sum(book.street, located) + 0.5),
         "best chance on street": logit(group_sum(book.street, chances[:, 0]) / sizes),
         "chance of any on street": logit(group_sum(book.street, chances.sum(axis=1)) / sizes),
         "street as in first round": logit(group_sum(book.street, in_first_round[:, 0]) / sizes),
@@ -173,6 +175,7 @@ def _chain_features(candidates: Candidates, name: str, other: Array) -> Features
         window += (near >= 0) * np.array([np.ones(len(book)), best[near], placed[near]])
         near = np.where(near >= 0, other[near], near)
     doubt = 1 - candidates.inference.locations.likelihood[reached, 0]
+    dispute = candidates.disputed[reached] / np.sqrt(steps)
     return {
         f"gap to {name}": np.where(present, np.log1p(np.abs(book.first - book.first[other]))[:, None], -1),
         f"best chance of {name}": logit(chances[other, :1]) * present,
@@ -180,6 +183,7 @@ def _chain_features(candidates: Candidates, name: str, other: Array) -> Features
         f"close to {name}": (theirs * (metres > 0) * np.exp(-metres / 30)).sum(axis=2) * present,
         f"closeness of {name} located": ((reached >= 0) / steps)[:, None],
         f"doubt of {name} located": ((reached >= 0) * doubt)[:, None],
+        f"dispute of {name} located": ((reached >= 0) * dispute)[:, None],
         f"closeness of {name} end": ((reached < 0) / steps)[:, None],
         f"least chance to {name} located": logit(weakest)[:, None],
         f"least prior to {name} located": least_likely[:, None],

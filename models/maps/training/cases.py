@@ -1,10 +1,11 @@
 """Training cases: a district, as a user with imperfect data might bring it."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from cspc.models.maps.book import UNKNOWN, Book
+from cspc.models.maps.book import UNKNOWN, Book, Entry
 from cspc.models.maps.layout.frontages import Layout, derive_layout
 from cspc.models.maps.scoring.prior import front_row
 from cspc.models.maps.town import Array
@@ -15,7 +16,8 @@ _DISTRICT_SIZES = 300, 1100  # addresses
 _STREET_MARGINS = (30, 30, 30, 30, 30, 30, 100, -50)  # metres; some extracts have buildings past the lines
 _LISTED_SHARES = (1, 1, 1, 1, 1, 0.9, 0.5, 0.5, 0.25)
 _LOCATED_SHARES = (0, 0, 0, 0.03, 0.1, 0.1, 0.1, 0.1, 0.15, 0.35)
-_RENUMBERED, _CLIPPED, _ROUGH = 0.38, 0.25, 0.27  # shares of the cases
+_RENUMBERED, _CLIPPED, _ROUGH = 0.45, 0.25, 0.27  # shares of the cases
+_PATCHY = 0.3  # of the partial lists
 _FEWEST_LOCATED = 3  # on average, in a case that has any
 _MOST_HOMES = 4  # of one address
 
@@ -69,8 +71,9 @@ def _draw_case(district: Place, layout: Layout, clipped: bool, rng: np.random.Ge
             addressed[front_row(layout)].sum() > 0.6 * front_row(layout).sum()
         )
         truth = renumbered(layout, truth, schemes[rng.integers(len(schemes))](rng), rng)
-    listed_share = rng.choice(_LISTED_SHARES)
-    entries = [entry for entry in sorted({*truth, *beyond}) if rng.random() < listed_share]
+    share = rng.choice(_LISTED_SHARES)
+    stretch = rng.uniform(3, 15) if rng.random() < _PATCHY else 1
+    entries = part_of(sorted({*truth, *beyond}), share, stretch, rng)
     if not entries:
         return None
     homes = np.array([(truth.get(entry, []) + [UNKNOWN] * _MOST_HOMES)[:_MOST_HOMES] for entry in entries])
@@ -80,6 +83,13 @@ def _draw_case(district: Place, layout: Layout, clipped: bool, rng: np.random.Ge
     if rng.random() < _ROUGH:
         book = roughened(book, homes[:, 0], layout.footprints.centre, rng.uniform(3, 9), rng)
     return Case(layout, book, homes, np.array([entry in beyond for entry in entries]), addressed)
+
+
+def part_of(entries: list[Entry], share: float, stretch: float, rng: np.random.Generator) -> list[Entry]:
+    """About that share of them, in stretches of about so many on one side, as a survey on foot leaves."""
+    walk = sorted(entries, key=lambda entry: (entry[0], entry[1].first % 2))
+    stretches = np.cumsum(rng.random(len(walk)) < 1 / stretch)
+    return sorted(compress(walk, rng.random(len(walk) + 1)[stretches] < share))
 
 
 def _addressed(layout: Layout, truth: Truth) -> Array:

@@ -34,7 +34,7 @@ def invented_place(size: int, seed: int) -> Place:
 
 def estate(rng: np.random.Generator) -> Place:
     """A few straight streets of equal houses. Their numbers run on past one end of the map, or past both."""
-    houses, apart = int(np.exp(rng.uniform(1.6, 4.3))), np.exp(rng.uniform(1.6, 3.4))
+    houses, apart = int(np.exp(rng.uniform(0.5, 4.3))), np.exp(rng.uniform(1.6, 3.4))
     setback, half = rng.uniform(11, 26), min(rng.uniform(3.5, 7), apart / 2)
     turn = np.exp(2j * np.pi * rng.random())
     centres, streets, truth, beyond = list[complex](), [], Truth(), set()

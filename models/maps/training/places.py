@@ -15,7 +15,7 @@ from cspc.models.maps.town import Array, Street, Town
 Truth = dict[Entry, list[int]]  # each address' buildings; none if that is not known
 
 _MOST_BUILDINGS = 3000  # in a district
-_LIST_REACHES = 1.7, 2.2, 4  # how many times as far as its map the list of a district may run
+_LIST_REACHES = 1.7, 2.2, 4, 10  # how many times as far as its map the list of a district may run
 _STREET_MARGIN = 30.0  # metres by which streets usually run past a district's buildings
 
 

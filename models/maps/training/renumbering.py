@@ -9,7 +9,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from cspc.models.maps.arrays import dot, span
+from cspc.models.maps.arrays import dot, ranges, span
 from cspc.models.maps.layout.frontages import Frontages, Layout
 from cspc.models.maps.numbers import HouseNumber
 from cspc.models.maps.town import Array
@@ -122,20 +122,47 @@ def _in_hundreds(within: Array, blocks: Array, rng: np.random.Generator) -> Arra
 
 
 def doors(rng: np.random.Generator) -> Scheme:
-    """Every door and shop window has a number, as in Italy and Portugal."""
-    apart, listed = rng.uniform(3, 9), rng.uniform(0.4, 1)
+    """Every door and shop window has the next number, as in Italy."""
+    place_doors, listed = _door_places(rng), min(rng.uniform(0.4, 1.4), 1)
 
     def number(street: AddressedStreet) -> Numbered:
-        counts = 1 + rng.poisson(
-            (street.front.width / apart * rng.lognormal(0, 0.3, len(street.front)) - 1).clip(0, 25)
-        )
-        homes = np.repeat(np.arange(len(counts)), counts)
+        _, homes = place_doors(street)
         odd = street.odd[homes]
         numbers = np.where(odd, 2 * np.cumsum(odd) - 1, 2 * np.cumsum(~odd))
         kept = rng.random(len(homes)) < listed
         return numbers[kept], homes[kept]
 
     return number
+
+
+def metric_doors(rng: np.random.Generator) -> Scheme:
+    """Every door has a number, which is its distance from the street's start, as in Portugal."""
+    place_doors, listed, unit = _door_places(rng), rng.uniform(0.3, 1), rng.choice([1, 1, 0.7, 1.5])
+
+    def number(street: AddressedStreet) -> Numbered:
+        metres, homes = place_doors(street)
+        start = rng.choice([rng.uniform(0, 10), rng.uniform(0, 600)], p=[0.7, 0.3])
+        numbers = ((start + metres * rng.normal(1, 0.04)) / unit).clip(2).astype(int) // 2 * 2
+        numbers, firsts = np.unique(numbers + street.odd[homes], return_index=True)
+        kept = rng.random(len(numbers)) < listed
+        return numbers[kept], homes[firsts][kept]
+
+    return number
+
+
+def _door_places(rng: np.random.Generator) -> Callable[[AddressedStreet], tuple[Array, Array]]:
+    """For a street: the metres to each of its doors, and the index of the door's frontage."""
+    apart, uneven = np.exp(rng.uniform(np.log(2.5), np.log(9))), rng.uniform(0.2, 0.6)
+
+    def places(street: AddressedStreet) -> tuple[Array, Array]:
+        width = street.front.width
+        usual = width / apart * rng.lognormal(0, uneven / 2) * rng.lognormal(0, uneven, len(width))
+        counts = 1 + rng.poisson((usual - 1).clip(0, 25))
+        homes = np.repeat(np.arange(len(counts)), counts)
+        across = (ranges(np.zeros_like(counts), counts) + rng.uniform(0.2, 0.8, len(homes))) / counts[homes]
+        return street.metres[homes] + (across - 0.5) * width[homes], homes
+
+    return places
 
 
 def in_sequence(rng: np.random.Generator) -> Scheme:
@@ -153,8 +180,8 @@ def in_sequence(rng: np.random.Generator) -> Scheme:
     return number
 
 
-ANYWHERE = (metric, metric, grid, hundred_blocks, hundred_blocks, with_hundreds, with_hundreds)
-BY_COUNT = (lots, lots, doors, in_sequence, in_sequence)  # these need most buildings to have an address
+ANYWHERE = (grid, *2 * (metric, metric_doors, hundred_blocks, with_hundreds))
+BY_COUNT = (doors, *2 * (lots, doors, in_sequence))  # these need most buildings to have an address
 
 
 def renumbered(layout: Layout, truth: Truth, scheme: Scheme, rng: np.random.Generator) -> Truth:

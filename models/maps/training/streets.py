@@ -18,7 +18,15 @@ from cspc.models.maps.scoring.alignment import Task, batches
 from cspc.models.maps.scoring.conventions import as_table, fit_weights
 from cspc.models.maps.scoring.crf import ANY_BUILDING, ONE_BAND, StreetField
 from cspc.models.maps.scoring.evidence import excess, faults
-from cspc.models.maps.scoring.forward_backward import ARRIVE, JUMP, SKIP, WAIT, Band, forward_backward
+from cspc.models.maps.scoring.forward_backward import (
+    ARRIVE,
+    JUMP,
+    LEAVE,
+    OUTSIDE,
+    SKIP,
+    Band,
+    forward_backward,
+)
 from cspc.models.maps.scoring.hypotheses import HYPOTHESES, SCHEME
 from cspc.models.maps.scoring.inference import Inference
 from cspc.models.maps.scoring.network import Network
@@ -102,8 +110,8 @@ def new_field(pool: list[Example], rng: np.random.Generator) -> Networks:
     }
     networks["output"] = Network([], np.zeros(0), np.zeros(0), new_layers((HIDDEN, SKIP + 1), rng, 0.2))
     # From the start, anything but a near move is rare.
-    networks["output"].layers[-1][[ARRIVE, SKIP]] = -3, -2
-    networks["address"].layers[-1][[STEPS.start + JUMP, STEPS.start + WAIT]] = -6, -2
+    networks["output"].layers[-1][[ARRIVE, SKIP, LEAVE]] = -3, -3, -1
+    networks["address"].layers[-1][[STEPS.start + JUMP, STEPS.start + OUTSIDE]] = -6, -2
     return networks
 
 

@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import shapely
 
 from cspc.models.maps.layout.axis import find_axis
 from cspc.models.maps.layout.frontages import derive_layout
@@ -62,3 +65,10 @@ def test_the_layout_around_a_street_keeps_its_buildings_with_their_other_streets
     around = layout.around(np.array([1]))
     assert sorted(zip(around.frontages.street, around.frontages.building)) == [(0, 1), (0, 2), (1, 1), (1, 2)]
     assert around.sight.tolist() == layout.sight[layout.frontages.street < 2].tolist()
+
+
+def test_a_long_building_fronts_the_street_at_its_end():
+    lanes = [street(f"Lane {i}", [(290, 30 + 8 * i), (310, 30 + 8 * i)]) for i in range(6)]
+    town = town_of([(0, 0)], street("High St", [(0, -100), (0, 100)]), *lanes)
+    front = derive_layout(replace(town, footprints=np.array([shapely.box(10, -10, 590, 10)]))).frontages
+    assert 0 in front.street

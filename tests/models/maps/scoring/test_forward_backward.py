@@ -10,14 +10,16 @@ from cspc.models.maps.scoring.forward_backward import (
     DEPART,
     ENTER,
     JUMP,
+    LEAVE,
+    OUTSIDE,
     PLACE,
     SKIP,
-    WAIT,
     Band,
     forward_backward,
 )
 
 WIDTH, MOVES = 3, 2
+GONE = "gone"
 
 
 def random_band(rng, restarts):
@@ -29,7 +31,7 @@ def random_band(rng, restarts):
         restarts=np.array([restarts, [False] * steps]),
         live=np.ones((2, steps), bool),
         near=rng.normal(size=(2, steps, MOVES, WIDTH)),
-        nodes=rng.normal(size=(2, steps, WIDTH, 5)),
+        nodes=rng.normal(size=(2, steps, WIDTH, 6)),
         steps=rng.normal(size=(2, steps, 3)),
         placing=rng.random((2, steps, WIDTH)),
         skipping=rng.random((2, steps)),
@@ -37,10 +39,14 @@ def random_band(rng, restarts):
 
 
 def options(band, h, t, state):
-    """Each way on from a state, or from None: the next state, the one placed on, and the weight."""
+    """Each way on from a state, from None or from GONE: the next state, the one placed on, and the weight."""
     states, nodes, steps = band.states[h].tolist(), np.exp(band.nodes[h, t]), np.exp(band.steps[h, t])
-    i = None if state is None else states.index(state)
-    yield state, None, band.skipping[h, t] * (steps[WAIT] if state is None else nodes[i, SKIP])
+    i = None if state in (None, GONE) else states.index(state)
+    yield state, None, band.skipping[h, t] * (steps[OUTSIDE] if i is None else nodes[i, SKIP])
+    if state == GONE:
+        return
+    if i is not None:
+        yield GONE, None, band.skipping[h, t] * steps[OUTSIDE] * nodes[i, LEAVE]
     for j, target in enumerate(states):
         weight = nodes[j, ENTER]
         if state is not None:
@@ -57,7 +63,7 @@ def options(band, h, t, state):
 def every_path(bands, h):
     paths = [(None, (), 1.0)]
     for band in bands:
-        paths = [path for path in paths if path[0] is None or path[0] in band.states[h]]
+        paths = [path for path in paths if path[0] in (None, GONE, *band.states[h].tolist())]
         for t, restart in enumerate(band.restarts[h]):
             paths = [
                 (reached, (*places, place), weight * step)

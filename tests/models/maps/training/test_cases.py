@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from cspc.models.maps.layout.frontages import derive_layout
+from cspc.models.maps.numbers import HouseNumber
 from cspc.models.maps.training import renumbering
+from cspc.models.maps.training.cases import part_of
 from cspc.models.maps.training.invented import invented_place, suburb
 
 PLACE = invented_place(2, 0)
@@ -35,6 +37,7 @@ def test_a_district_keeps_its_addresses_on_their_buildings():
         renumbering.grid,
         renumbering.hundred_blocks,
         renumbering.doors,
+        renumbering.metric_doors,
         renumbering.lots,
         renumbering.with_hundreds,
     ],
@@ -56,3 +59,13 @@ def test_every_house_of_a_suburb_has_one_address_on_a_street_beside_it(seed):
     front = derive_layout(place.town).frontages
     assert sorted(buildings) == list(range(len(place.town.ids)))
     assert front.setback[front.find(streets, buildings)].max() < 40
+
+
+@pytest.mark.parametrize(("stretch", "neighbours_listed"), [(1, 0.5), (10, 0.95)])
+def test_part_of_a_list_comes_in_stretches_of_one_side(stretch, neighbours_listed):
+    entries = [(0, HouseNumber(number, "", number)) for number in range(1, 4001)]
+    numbers = {number.first for _, number in part_of(entries, 0.5, stretch, np.random.default_rng(0))}
+    assert len(numbers) == pytest.approx(2000, rel=0.15)
+    assert np.mean([number + 2 in numbers for number in numbers]) == pytest.approx(
+        neighbours_listed, abs=0.04
+    )
