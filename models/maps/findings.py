@@ -32,7 +32,7 @@ def numbering(inference: Inference) -> Iterator[str]:
 
 def accuracy(validation: Validation) -> Iterator[str]:
     if not len(validation.right):
-        yield f"accuracy here: not measured, with under {FEWEST} exactly known addresses; confidence is lower"
+        yield f"accuracy here: not measured, with under {FEWEST} exactly known addresses; confidence capped"
         return
     yield (
         f"accuracy here: {validation.right.mean():.0%} of {len(validation.right):,} known addresses "

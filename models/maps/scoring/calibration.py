@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from cspc.models.maps.arrays import group_sum, logit
+from cspc.models.maps.arrays import logit
 from cspc.models.maps.scoring.candidates import Candidates
 from cspc.models.maps.scoring.reranker import ELSEWHERE, OFF_MAP, rerank
 from cspc.models.maps.town import Array
 
-# The first round has weights of its own and knows nothing of the place's habits, so its errors differ.
-_RERANKER, _FIRST_ROUND, _SHIFT = 0.7, 0.25, 0.15
-# The addresses on one building are right or wrong together, the more so if none on their street is located.
-_CROWDING, _CROWDING_UNLOCATED = 0.3, 0.6
+_RERANKER, _SHIFT = 0.55, 0.1
+_FIRST_ROUND = 0.2  # it has weights of its own and knows nothing of the place's habits, so its errors differ
+_NEIGHBOURS = 0.3  # the houses of a row are right or wrong together
+_CROWDING = 0.25  # and so are the addresses on one building
 
 
 class Outcomes(NamedTuple):
@@ -31,9 +31,12 @@ def outcomes(candidates: Candidates) -> Outcomes:
     chances = last + _FIRST_ROUND * (first - last)
     best = np.arange(len(chances)), chances.argmax(axis=1)
     load = candidates.loads(candidates.chances)[candidates.buildings[best]]
-    odds = _RERANKER * logit(last[best], 1e-4) + _FIRST_ROUND * logit(first[best], 0.01)
-    located = group_sum(candidates.book.street, candidates.inference.locations.located) > 0
-    odds += _SHIFT - np.where(located, _CROWDING, _CROWDING_UNLOCATED) * np.log(load.clip(1))
+    nearby = [
+        logit(candidates.mean_along(step, candidates.chances[:, 0]))
+        for step in (candidates.previous, candidates.following)
+    ]
+    odds = _SHIFT + _RERANKER * logit(last[best], 1e-4) + _FIRST_ROUND * logit(first[best], 0.01)
+    odds += _NEIGHBOURS * np.mean(nearby, axis=0) - _CROWDING * np.log(load.clip(1))
     return Outcomes(with_best(chances, expit(odds)), reranked[:, OFF_MAP])
 
 

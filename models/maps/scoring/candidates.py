@@ -11,6 +11,7 @@ from cspc.models.maps.scoring.inference import Inference
 from cspc.models.maps.town import Array
 
 _SEEN = 0.005  # the least likelihood of a building that a point may stand for
+_WINDOW = 4  # addresses each way along a chain
 
 
 class Candidates:
@@ -35,6 +36,15 @@ class Candidates:
 
     def gather(self, by_frontage: Array) -> Array:
         return np.asarray(by_frontage[self.frontages])
+
+    def mean_along(self, step: Array, values: Array) -> Array:
+        """By address: the mean of its value and a few more, each a `step` (previous or following) further."""
+        total, count, near = values.astype(float), np.ones(len(values)), step
+        for _ in range(_WINDOW):
+            total += (near >= 0) * values[near]
+            count += near >= 0
+            near = np.where(near >= 0, step[near], near)
+        return np.asarray(total / count)
 
     @cached_property
     def at_first(self) -> Array:

@@ -29,7 +29,6 @@ _STREET_FEATURES = (
     "street doubt of anchors",
     "street spread of spacing",
 )
-_WINDOW = 4  # addresses each way along a chain
 
 
 def rerank(candidates: Candidates) -> Array:
@@ -162,7 +161,7 @@ def _chain_features(candidates: Candidates, name: str, other: Array) -> Features
     steps, reached, located = np.ones(len(book)), other, candidates.inference.locations.located
     best, placed = chances[:, 0], chances.sum(axis=1)
     likely = (chances * candidates.gather(candidates.chance)).sum(axis=1)
-    weakest, least_likely, window = best, likely, np.zeros((3, len(book)))
+    weakest, least_likely = best, likely
     for _ in range(20):
         going = (reached >= 0) & ~located[reached]
         weakest, least_likely = (
@@ -170,10 +169,6 @@ def _chain_features(candidates: Candidates, name: str, other: Array) -> Features
             for so_far, own in ((weakest, best), (least_likely, likely))
         )
         steps, reached = steps + going, np.where(going, other[reached], reached)
-    near = other
-    for _ in range(_WINDOW):
-        window += (near >= 0) * np.array([np.ones(len(book)), best[near], placed[near]])
-        near = np.where(near >= 0, other[near], near)
     doubt = 1 - candidates.inference.locations.likelihood[reached, 0]
     dispute = candidates.disputed[reached] / np.sqrt(steps)
     return {
@@ -187,6 +182,6 @@ def _chain_features(candidates: Candidates, name: str, other: Array) -> Features
         f"closeness of {name} end": ((reached < 0) / steps)[:, None],
         f"least chance to {name} located": logit(weakest)[:, None],
         f"least prior to {name} located": least_likely[:, None],
-        f"best chance of a few {name}": logit((window[1] + best) / (window[0] + 1))[:, None],
-        f"chance of any for a few {name}": logit((window[2] + placed) / (window[0] + 1))[:, None],
+        f"best chance of a few {name}": logit(candidates.mean_along(other, best))[:, None],
+        f"chance of any for a few {name}": logit(candidates.mean_along(other, placed))[:, None],
     }

@@ -20,12 +20,14 @@ _FOLDS = 3
 _ENOUGH = 100  # hidden addresses, after which no further fold is run
 _MOST_ADDRESSES = 2800  # in the district that is run again
 _UNAMBIGUOUS = 0.8  # a point's likelihood for its best building, if it is to stand as the truth
-# How the logarithm of the model's odds is scaled and shifted: usually, how far that varies, and if no test
-# can be made. A place with few known addresses may be wrong in its conventions, and so wrong all over.
-_USUAL, _SPREAD, _UNTESTED = np.array([1.0, 0.0]), np.array([0.1, 0.4]), np.array([1.0, -0.05])
-
+# How the logarithm of the model's odds is scaled and shifted: usually, and how far that varies.
+_USUAL, _SPREAD = np.array([1.0, 0.0]), np.array([0.1, 0.4])
 # A test may raise the confidence only a little, since the addresses that can be tested are the easier ones.
 _BOUNDS = [(0.1, 1), (None, 0.2)]
+# With no test, a row that looks plain may be shifted or mirrored, the likelier the more the whole place is
+# in doubt. That share of the mean doubt comes off every chance; the line was fitted together with it.
+_UNTESTED, _SHARED_DOUBT = (1.2, 0.2), 0.125
+_MOST_UNTESTED = 0.98  # even a plain place may have a convention that the model has never met
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,21 @@ class Validation:
 
     def calibrated(self, chances: Array) -> Array:
         """The chances of each address' candidates after Platt scaling of its best one's."""
+        best = chances.max(axis=1).astype(float)
+        if len(self.right):
+            (slope, shift), ceiling = self._fitted_line(), 1.0
+        else:
+            (slope, shift), ceiling = _UNTESTED, min(1 - _SHARED_DOUBT * (1 - best.mean()), _MOST_UNTESTED)
+        return with_best(chances, ceiling * expit(slope * logit(best, 1e-4) + shift))
+
+    def _fitted_line(self) -> Array:
         odds = logit(self.confidence)
 
         def cost(line: Array) -> float:
             margin = (line[0] * odds + line[1]) * np.where(self.right, 1, -1)
             return float(np.logaddexp(0, -margin).sum() + (((line - _USUAL) / _SPREAD) ** 2).sum() / 2)
 
-        slope, shift = minimize(cost, _USUAL, bounds=_BOUNDS).x if len(odds) else _UNTESTED
-        return with_best(chances, expit(slope * logit(chances.max(axis=1).astype(float), 1e-4) + shift))
+        return np.asarray(minimize(cost, _USUAL, bounds=_BOUNDS).x)
 
 
 def validate(

@@ -5,11 +5,22 @@ from tests.models.maps.support import EXAMPLE, solved
 from tests.models.maps.village import Village
 
 
+def _solved_example():
+    names = ("buildings.geojson", "streets.geojson", "addresses.csv", "known.csv")
+    return solved(read_problem(*(EXAMPLE / name for name in names), {}))
+
+
 @pytest.fixture(scope="session")
 def example():
     """The result for the example town."""
-    names = ("buildings.geojson", "streets.geojson", "addresses.csv", "known.csv")
-    return solved(read_problem(*(EXAMPLE / name for name in names), {}))
+    return _solved_example()
+
+
+@pytest.fixture
+def close_calls(monkeypatch):
+    """The same with more runners-up in play, so that the solver has choices however good the weights are."""
+    monkeypatch.setattr("cspc.models.maps.placement._SHARING", 0.6)
+    return _solved_example()
 
 
 @pytest.fixture

@@ -28,7 +28,7 @@ def buildings_of(example):
     return [example.problem.town.ids[o.building] if o.building >= 0 else "" for o in outcomes(example)]
 
 
-def test_one_run_writes_the_table_the_layout_and_the_model(cspc_run, example, tmp_path):
+def test_one_run_writes_the_table_the_layout_and_the_model(cspc_run, close_calls, tmp_path):
     table, layout, model = (tmp_path / name for name in ("out.csv", "town.bid.json", "town.csp"))
     status, _, summary = cspc_run(
         "identify", *MAP, *LISTS, "-o", table, "--emit", layout, "--emit-model", model
@@ -38,20 +38,20 @@ def test_one_run_writes_the_table_the_layout_and_the_model(cspc_run, example, tm
     assert [{"street": r["street"], "number": r["number"]} for r in rows] == read_csv(
         EXAMPLE / "addresses.csv"
     )
-    assert [row["building"] for row in rows] == buildings_of(example)
+    assert [row["building"] for row in rows] == buildings_of(close_calls)
     assert f"{len(rows)} addresses" in summary and "Doors most worth reading" in summary
     assert json.loads(layout.read_text())["format"] == "bid/1"
     assert json.loads(cspc_run("solve", model, "--json").out)["status"] == "optimal"
 
 
-def test_a_plug_in_pass_changes_the_placement(cspc_run, example, tmp_path):
+def test_a_plug_in_pass_changes_the_placement(cspc_run, close_calls, tmp_path):
     (plugin := tmp_path / "last.py").write_text(PLUGIN)
     cspc_run(
         "identify", *MAP, *LISTS, "-o", tmp_path / "out.csv", "--plugin", plugin, "--passes", "last-building"
     )
-    expected = [f"b{domain.max}" for domain in example.placement.model().domains.values()]
+    expected = [f"b{domain.max}" for domain in close_calls.placement.model().domains.values()]
     assert sorted(row["building"] for row in read_csv(tmp_path / "out.csv")) == sorted(expected)
-    assert sorted(expected) != sorted(buildings_of(example))
+    assert sorted(expected) != sorted(buildings_of(close_calls))
 
 
 def test_other_processes_give_the_same_result(cspc_run, example, tmp_path, monkeypatch):

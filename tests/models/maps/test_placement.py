@@ -46,10 +46,10 @@ def test_the_districts_together_give_an_optimum_of_the_whole_model(seed, backend
     assert cost(model, solve(placement, backend)) == min(cost(model, each) for each in product(*candidates))
 
 
-def test_the_example_is_placed_at_an_optimum(example):
-    model = example.placement.model()
+def test_the_example_is_placed_at_an_optimum(close_calls):
+    model = close_calls.placement.model()
     best = answer(model, Query.ONE, defaults.pipeline("cpsat"), Run(workers=1))
-    assert (best.status, best.objective) == ("optimal", cost(model, example.placed.tolist()))
+    assert (best.status, best.objective) == ("optimal", cost(model, close_calls.placed.tolist()))
 
 
 def test_a_close_call_that_nobody_contests_needs_no_solver():

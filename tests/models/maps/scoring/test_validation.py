@@ -48,6 +48,13 @@ def test_confidence_follows_what_was_measured():
         assert chances.sum(axis=1).max() <= 1
 
 
+def test_with_no_test_doubt_about_the_rest_of_the_place_lowers_every_confidence():
+    settled, unsettled = (np.array([[0.99, 0.01]] + 99 * [[rest, 0.01]]) for rest in (0.95, 0.1))
+    assert 0.97 < Validation.empty().calibrated(settled)[0, 0] < 0.98
+    assert Validation.empty().calibrated(unsettled)[0, 0] < 0.9
+    assert outcome(95, 0).calibrated(unsettled)[0, 0] == outcome(95, 0).calibrated(settled)[0, 0]
+
+
 @pytest.mark.parametrize(
     ("right", "by_interpolation", "chosen"), [(60, 30, False), (30, 32, False), (30, 60, True)]
 )
