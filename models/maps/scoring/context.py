@@ -92,8 +92,9 @@ def between_landmarks(street: StreetData, landmarks: Array, horseshoe: bool) -> 
         rank = np.flatnonzero(landmarks[chain] >= 0)
         states, numbers = landmarks[chain[rank]], np.diff(street.book.first[chain[rank]])
         usable = (np.diff(street.front.side[states]) == 0) & (numbers > 2)
+        steps = np.diff([street.front.along[states], mass[states]])
         # Two on one building are not quite in one spot. Adding that to all would overstate short steps.
-        metres, buildings = np.hypot(np.diff([street.front.along[states], mass[states]]), [[4], [0.3]])
+        metres, buildings = np.hypot(steps, np.array([[4], [0.3]]))
         found.append(
             np.array([metres, buildings, buildings])[:, usable]
             / np.array([numbers, np.diff(rank), numbers / 2])[:, usable]
