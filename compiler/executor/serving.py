@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from cspc.compiler import limits, plugins
+from cspc.compiler.blas import use_one_blas_thread
 from cspc.compiler.errors import CheckFailed
 from cspc.compiler.executor.packing import pack
 from cspc.compiler.run import notes
@@ -35,6 +36,7 @@ class _Parent(logging.Handler):
 
 def serve() -> None:
     """The arguments are the connection's descriptor and the plug-in files."""
+    use_one_blas_thread()
     parent = _Parent(int(sys.argv[1]))
     notes.addHandler(parent)
     notes.setLevel(logging.INFO)

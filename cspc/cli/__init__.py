@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from cspc.compiler.blas import use_one_blas_thread
 from cspc.compiler.errors import CheckFailed, CspcError, LimitReached
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ LIMIT_REACHED, INTERRUPTED, PIPE_CLOSED = 3, 130, 141
 
 
 def main() -> NoReturn:
+    use_one_blas_thread()
     _allow_any_character()
     try:
         status = run(sys.argv[1:])

@@ -12,6 +12,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from cspc.compiler.blas import use_one_blas_thread
 from cspc.compiler.errors import CspcError, InputError, Unsupported, suggestion
 from cspc.compiler.formats.output import check_outputs, replacing
 from cspc.models.maps import require_geo
@@ -52,6 +53,7 @@ def _train(places: Path, output: Path, without: list[str], seed: int, effort: fl
 
 
 if __name__ == "__main__":
+    use_one_blas_thread()
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%X")
     logging.getLogger(__package__).setLevel(logging.INFO)
     main()

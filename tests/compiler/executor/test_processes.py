@@ -31,6 +31,16 @@ def test_results_come_with_their_positions_from_reused_children():
     assert len({pid for _, pid in results.values()} - {os.getpid()}) == 2
 
 
+def test_a_child_has_one_blas_thread_unless_the_user_says_otherwise(monkeypatch):
+    def setting(_):
+        return os.environ["OPENBLAS_NUM_THREADS"], "numpy" in sys.modules
+
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    assert set(mapped(setting, "ab").values()) == {("1", False)}
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    assert set(mapped(setting, "ab").values()) == {("2", False)}
+
+
 def test_a_quick_task_does_not_wait_for_a_slow_one_and_leaving_stops_the_rest():
     before = descendants()
     with executor(Run(workers=2)) as pool:
