@@ -6,7 +6,7 @@ import numpy as np
 
 from cspc.models.maps.arrays import norm
 from cspc.models.maps.book import UNKNOWN
-from cspc.models.maps.scoring.hypotheses import DIRECTION, ODD_EVEN, SCHEME
+from cspc.models.maps.scoring.hypotheses import ODD_EVEN, ODD_EVEN_DIRECTION, SCHEME
 from cspc.models.maps.scoring.inference import Inference
 from cspc.models.maps.town import Array
 
@@ -28,7 +28,7 @@ class Candidates:
         self.direction = np.zeros(len(self.book))
         for street, belief in zip(inference.streets, inference.belief):
             self.chance[street.frontages] = street.chance
-            self.direction[street.addresses] = belief @ (DIRECTION * (SCHEME == ODD_EVEN))
+            self.direction[street.addresses] = belief @ ODD_EVEN_DIRECTION
             chain = street.book.first % 2 * (belief @ (SCHEME == ODD_EVEN) > 0.5)
             for parity in (0, 1):
                 members = street.addresses.start + np.flatnonzero(chain == parity)

@@ -178,9 +178,8 @@ def _slope_of_numbers(streets: list[StreetData], heading: Array, middle: Array) 
     lead = (numbers[near] - numbers[:, None]) * spacing[:, None]
     in_proportion = np.exp(-(np.log((np.abs(lead) + 30) / (np.abs(ahead) + 30)) ** 2))
     weight = dot(heading[near], heading[:, None]) ** 6 * in_proportion * np.exp(-gaps / 700)
-    weight *= (
-        np.minimum(numbers[near], numbers[:, None]) > 150
-    )  # low numbers count from each street's own start
+    # Low numbers count from each street's own start.
+    weight *= np.minimum(numbers[near], numbers[:, None]) > 150
     return np.asarray(
         (weight * np.tanh(ahead / 60) * np.tanh(lead / 60)).sum(axis=1) / (weight.sum(axis=1) + 0.5)
     )

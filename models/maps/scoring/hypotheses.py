@@ -14,4 +14,5 @@ SCHEME = np.repeat([ODD_EVEN, HORSESHOE, CONSECUTIVE], [4, 4, 2])
 DIRECTION = np.array([1, 1, -1, -1, 1, 1, -1, -1, 1, -1])
 SIDE = np.array([1, -1, 1, -1, 1, -1, 1, -1, 0, 0])
 HAND = DIRECTION * SIDE  # 1 if that side is on the left of someone who follows the numbers up
+ODD_EVEN_DIRECTION = DIRECTION * (SCHEME == ODD_EVEN)  # 0 under the other schemes
 HYPOTHESES = np.arange(len(SCHEME))

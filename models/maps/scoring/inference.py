@@ -19,7 +19,7 @@ from cspc.models.maps.scoring.context import PlaceContext, between_landmarks
 from cspc.models.maps.scoring.conventions import Conventions
 from cspc.models.maps.scoring.corners import Corners, corner_counts
 from cspc.models.maps.scoring.evidence import FORBIDDEN, evidence_features, excess, faults, tempered
-from cspc.models.maps.scoring.hypotheses import DIRECTION, HORSESHOE, ODD_EVEN, SCHEME
+from cspc.models.maps.scoring.hypotheses import HORSESHOE, ODD_EVEN_DIRECTION, SCHEME
 from cspc.models.maps.scoring.locations import Locations
 from cspc.models.maps.scoring.neighbours import settled, with_neighbours
 from cspc.models.maps.scoring.network import Weights
@@ -144,7 +144,7 @@ class Inference:
 
     def _corner_counts(self) -> list[Array]:
         front, counts = self.layout.frontages, []
-        for street, rising in zip(self.streets, self.belief @ (DIRECTION * (SCHEME == ODD_EVEN))):
+        for street, rising in zip(self.streets, self.belief @ ODD_EVEN_DIRECTION):
             metres = (front.since if rising > 0 else front.until)[self.frontages[street.addresses]]
             counts.append(
                 corner_counts(

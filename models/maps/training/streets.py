@@ -154,9 +154,8 @@ def _with_rivals(example: Example, rng: np.random.Generator) -> tuple[Task, Arra
         name: own + rng.normal(0, _NOISE) * name.startswith("place")
         for name, own in example.street.context.items()
     }
-    return Task(replace(example.street, context=context), np.flatnonzero(sampled)), (
-        example.log_prior - np.log(chance)
-    )[sampled]
+    task = Task(replace(example.street, context=context), np.flatnonzero(sampled))
+    return task, (example.log_prior - np.log(chance))[sampled]
 
 
 def _batch(networks: Networks, drawn: list[tuple[Example, Task, Array]]) -> Batch:

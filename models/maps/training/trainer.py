@@ -56,7 +56,7 @@ def train(cases: list[Case], seed: int, effort: float = 1) -> Weights:
     _fit_later_round(weights, cases, inferences, rng, effort)
     # Running a case costs as much as learning from it, and the last network is small.
     del cases[2::3], inferences[2::3]
-    _fit_last_word(weights, cases, inferences, rng, effort)
+    _fit_reranking(weights, cases, inferences, rng, effort)
     return replace(weights, trust=_TRUST)
 
 
@@ -87,7 +87,7 @@ def _fit_later_round(
     log.info("fitted the second round; loss %.1f", loss)
 
 
-def _fit_last_word(
+def _fit_reranking(
     weights: Weights, cases: list[Case], inferences: list[Inference], rng: np.random.Generator, effort: float
 ) -> None:
     found = [Candidates(inference.run()) for inference in inferences]
