@@ -1,9 +1,11 @@
 """What many tests share."""
 
 from hypothesis import settings
+from hypothesis import strategies as st
 
 from cspc.api.defaults import pipeline
 from cspc.compiler.formats.csp import parse, print_model
+from cspc.compiler.ir import Domain
 from cspc.compiler.queries import ALL_QUERIES
 from cspc.testing.brute_force import disagreement
 from cspc.testing.exhaustive import Exhaustive
@@ -21,3 +23,14 @@ def assert_exact(model, backend=EXHAUSTIVE, passes="none", queries=ALL_QUERIES):
 def examples(share):
     """Settings for a share of the usual number of examples."""
     return settings(max_examples=max(1, round(share * settings.default.max_examples)))
+
+
+def strided_domains(lows, most_steps):
+    """Unions of one or two ranges, each with a stride of up to 3."""
+    ranges = st.builds(
+        lambda low, n, step: Domain.range(low, low + n * step, step),
+        lows,
+        st.integers(0, most_steps),
+        st.integers(1, 3),
+    )
+    return st.lists(ranges, min_size=1, max_size=2).map(Domain.union)

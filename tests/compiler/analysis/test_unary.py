@@ -6,19 +6,10 @@ from cspc.compiler.analysis import unary
 from cspc.compiler.evaluator import evaluate
 from cspc.compiler.ir import Call, Domain
 from cspc.compiler.ir.expr import add, div, eq, le, member, mod, mul, neg, sub
-from tests.support import examples
+from tests.support import examples, strided_domains
 
 NUMBERS = st.integers(-7, 7)
-SETS = st.lists(
-    st.builds(
-        lambda low, n, step: Domain.range(low, low + n * step, step),
-        st.integers(-30, 9),
-        st.integers(0, 25),
-        st.integers(1, 3),
-    ),
-    min_size=1,
-    max_size=2,
-).map(Domain.union)
+SETS = strided_domains(st.integers(-30, 9), most_steps=25)
 FUNCTIONS = st.recursive(
     st.just("x"),
     lambda inner: st.one_of(

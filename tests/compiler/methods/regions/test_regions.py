@@ -14,18 +14,9 @@ from cspc.compiler.methods.regions.widening import shadows
 from cspc.compiler.queries import Query
 from cspc.testing.brute_force import assignments
 from cspc.testing.random_models import OPERATORS, models
-from tests.support import assert_exact, examples
+from tests.support import assert_exact, examples, strided_domains
 
-HOLES_AND_STRIDES = st.lists(
-    st.builds(
-        lambda low, n, step: Domain.range(low, low + n * step, step),
-        st.integers(-6, 6),
-        st.integers(0, 5),
-        st.integers(1, 3),
-    ),
-    min_size=1,
-    max_size=2,
-).map(Domain.union)
+HOLES_AND_STRIDES = strided_domains(st.integers(-6, 6), most_steps=5)
 
 
 @st.composite
